@@ -1,0 +1,5 @@
+"""python -m redraft.converter, for where the `redraft` script is not on the PATH."""
+
+from .cli import main
+
+main()

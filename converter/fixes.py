@@ -1,0 +1,212 @@
+"""A person's corrections. Each is tied to a place on the scan, so it outlives other options and later releases.
+
+docs/review.md describes the file.
+"""
+
+from __future__ import annotations
+
+import cmath
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..models.drawing import FIXES_FORMAT, FIXES_VERSION, Drawing, Source
+from ..models.entities import Label
+from ..models.errors import InputError
+from .scan.textfiles import read_text
+from .text.reading import Written
+from .text.strings import Band
+from .trace.pieces import Piece, as_xy, fit_piece, xy
+from .trace.probes import runs_of
+
+# The points that each kind needs: at least, and at most.
+KINDS = {
+    "label": (1, 1), "delete-label": (1, 1), "delete-symbol": (1, 1), "accept": (1, 1),
+    "join": (2, 2), "add-line": (2, 2), "delete-line": (2, 100_000),
+}  # fmt: skip
+ACCEPTABLE = ("parcel", "building", "dimension", "symbol")
+ON_LINE_PENS = 1.2
+LONGEST_TEXT = 250  # characters; a shapefile's field holds no more
+
+
+@dataclass(frozen=True)
+class Fix:
+    kind: str
+    points: tuple[complex, ...]  # in working pixels
+    record: Mapping[str, Any]  # as it stands in the file
+    zoom: float
+
+    def lapsed(self, why: str) -> str:
+        x, y = self.record["points"][0]
+        return f"the fix {self.kind!r} at column {x:.0f}, row {y:.0f} no longer applies: {why}"
+
+
+def read_fixes(file: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(read_text(file))
+    except (ValueError, RecursionError):
+        content = None
+    return check_fixes(content, file)
+
+
+def check_fixes(content: Any, file: Path) -> dict[str, Any]:
+    remedy = "Save it again from the review page."
+    if not isinstance(content, dict) or content.get("format") != FIXES_FORMAT:
+        raise InputError(file, "this is not a fixes file", remedy)
+    if content.get("version") != FIXES_VERSION:
+        raise InputError(
+            file, f"fixes of version {content.get('version')!r} are not known to this release", "Upgrade redraft."
+        )
+    scan, fixes = content.get("scan"), content.get("fixes")
+    if not (
+        isinstance(scan, dict)
+        and isinstance(fixes, list)
+        and all(_is_size(scan.get(key)) for key in ("columns", "rows"))
+    ):
+        raise InputError(file, "the fixes file is damaged", remedy)
+    for number, record in enumerate(fixes, 1):
+        if not _is_fix(record):
+            raise InputError(file, f"fix {number} is damaged", remedy)
+    return content
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and abs(value) < 1e7
+
+
+def _is_size(value: Any) -> bool:
+    return _is_number(value) and value > 0
+
+
+def _is_fix(record: Any) -> bool:
+    if not (isinstance(record, dict) and isinstance(kind := record.get("kind"), str) and kind in KINDS):
+        return False
+    points, (fewest, most) = record.get("points"), KINDS[kind]
+    if not (isinstance(points, list) and fewest <= len(points) <= most):
+        return False
+    if not all(isinstance(point, list) and len(point) == 2 and all(map(_is_number, point)) for point in points):
+        return False
+    if kind == "label":
+        text = record.get("text")
+        is_text = isinstance(text, str) and 0 < len(text.strip()) <= LONGEST_TEXT and text.isprintable()
+        return (
+            is_text
+            and _is_number(record.get("angle"))
+            and _is_size(record.get("height"))
+            and _is_size(record.get("width"))
+        )
+    return kind != "accept" or record.get("what") in ACCEPTABLE
+
+
+def fixes_for(content: Mapping[str, Any], file: Path, source: Source, zoom: float) -> tuple[list[Fix], list[str]]:
+    """The fixes in working pixels, and any warning. Those for a scan of another shape are refused."""
+    scan, warnings = content["scan"], []
+    scale = source.columns / scan["columns"]  # a PDF may have been rendered at another resolution
+    if abs(scan["rows"] * scale - source.rows) > 2 + scale or scan.get("page", 1) != source.page:
+        raise InputError(
+            file, f"these fixes were made for another scan, {scan.get('name')!r}", "Give this scan's own fixes file."
+        )
+    if scan.get("fingerprint") != source.fingerprint:
+        if scan.get("name") != source.file.name:
+            raise InputError(
+                file,
+                f"these fixes were made for another scan, {scan.get('name')!r}",
+                "Give this scan's own fixes file.",
+            )
+        warnings.append(f"the scan has changed since {file.name} was made; its fixes were applied all the same")
+    records = [_rescaled(record, scale) for record in content["fixes"]]
+    return [Fix(r["kind"], tuple(complex(*point) * zoom for point in r["points"]), r, zoom) for r in records], warnings
+
+
+def _rescaled(record: dict[str, Any], scale: float) -> dict[str, Any]:
+    sizes = {key: record[key] * scale for key in ("height", "width") if record["kind"] == "label"}
+    return record | sizes | {"points": [[x * scale, y * scale] for x, y in record["points"]]}
+
+
+def fix_lettering(written: list[Written], fixes: list[Fix]) -> tuple[list[Written], list[str]]:
+    """A label that was not found this time is added. A deleted one's ink goes back to the line work."""
+    lapsed = []
+    for fix in fixes:
+        if fix.kind not in ("label", "delete-label"):
+            continue
+        at = fix.points[0]
+        near = [
+            w
+            for w in written
+            if abs(w.band.centre - at) < w.band.length and w.band.polygon(0.2, 0.2).contains(shapely.Point(xy(at)))
+        ]
+        hit = min(near, key=lambda w: abs(w.band.centre - at), default=None)
+        written = [w for w in written if w is not hit]
+        if fix.kind == "label":
+            angle, height, width = fix.record["angle"], fix.record["height"] * fix.zoom, fix.record["width"] * fix.zoom
+            label = Label(text=fix.record["text"].strip(), centre=xy(at), angle=angle, height=height, width=width)
+            written.append(
+                Written(hit.band if hit else Band(at, cmath.exp(1j * math.radians(angle)), width, height), label)
+            )
+        elif hit is None:
+            lapsed.append(fix.lapsed("there is no label there"))
+    return written, lapsed
+
+
+def fix_pieces(pieces: list[Piece], fixes: list[Fix], pen: float) -> tuple[list[Piece], list[str]]:
+    lapsed = []
+    for fix in fixes:
+        points = np.array(fix.points)
+        if fix.kind == "add-line" and points[0] != points[1]:
+            pieces = [*pieces, fit_piece(np.linspace(points[0], points[1], 20), points, False, pen)]
+        elif fix.kind == "delete-line":
+            band = shapely.LineString(as_xy(points)).buffer(ON_LINE_PENS * pen, cap_style="flat")
+            middle, reach = points.mean(), abs(points - points.mean()).max() + 2 * pen
+            left = [rest for p in pieces for rest in (_outside(p, band, pen) if p.distance(middle) < reach else [p])]
+            lapsed += [fix.lapsed("there is no line there")] if left == pieces else []
+            pieces = left
+    return pieces, lapsed
+
+
+def _outside(piece: Piece, band: shapely.Geometry, pen: float) -> list[Piece]:
+    """What is left of a piece. One that only crosses the band is left whole."""
+    samples = piece.samples(1)
+    inside = shapely.contains_xy(band, samples.real, samples.imag)
+    if inside.sum() < min(4 * ON_LINE_PENS * pen, 0.9 * len(samples)):
+        return [piece]
+    positions = np.linspace(piece.low, piece.high, len(samples))
+    rests = [
+        (float(positions[first]), float(positions[stop - 1]))
+        for first, stop in runs_of(~inside)
+        if stop - first > 2 * pen
+    ]
+    return [replace(piece, low=low, high=high) for low, high in rests]
+
+
+def fix_verdicts(drawing: Drawing, fixes: list[Fix], pen: float) -> tuple[Drawing, list[str]]:
+    """Clear the flags that a person accepted, and report the joins that joined nothing."""
+    lapsed = []
+    for fix in fixes:
+        places = shapely.multipoints(as_xy(np.array(fix.points)))
+        if fix.kind == "join" and not any(parcel.polygon.contains(places) for parcel in drawing.parcels):
+            lapsed.append(fix.lapsed("its two places are not in neighbouring parcels"))
+        elif fix.kind == "accept":
+            field = f"{fix.record['what']}s"
+            features = getattr(drawing, field)
+            hits = [
+                _extent(feature).dwithin(places, 0 if field in ("parcels", "buildings") else 4 * pen)
+                for feature in features
+            ]
+            lapsed += [] if any(hits) else [fix.lapsed(f"there is no {fix.record['what']} there")]
+            cleared = tuple(
+                replace(feature, reason="") if hit else feature for feature, hit in zip(features, hits, strict=True)
+            )
+            drawing = replace(drawing, **{field: cleared})
+    return drawing, lapsed
+
+
+def _extent(feature: Any) -> shapely.Geometry:
+    if hasattr(feature, "polygon"):
+        return feature.polygon
+    return shapely.Point(feature.centre) if hasattr(feature, "centre") else feature.label.box()

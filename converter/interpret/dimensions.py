@@ -1,0 +1,212 @@
+"""Dimension sets, after Lai and Kasturi (1994): arrows are paired along their line, and given witnesses and text."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from ...models.entities import Dimension, DimensionKind, Label
+from ...models.geometry import Shape, polyline
+from ..raster.gauge import Gauge
+from ..trace.pieces import Piece, PieceIndex, as_xy, cross, dot, line_strings, unit, xy
+from .arrows import Arrow, leader_course
+
+TEXT_REACH = 2.2  # its own heights from a dimension line to the near side of its text, at most
+OVERSHOOT_TEXT = 1.8  # text heights by which an extension line runs past the tip, at most
+INWARD_SPAN_TEXT = 12.0  # text heights between arrows that stand outside for want of room, at most
+RADIAL = 0.12  # sine of the angle by which a radius or diameter may miss the centre
+SQUARE = math.radians(1.5)
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    arrows: tuple[Arrow, ...]
+    pieces: list[Piece]  # its dimension line or leader
+    course: np.ndarray  # where its text may stand
+    corners: tuple[complex, ...] = ()
+
+
+def find_dimensions(
+    arrows: list[Arrow], labels: list[Label], index: PieceIndex, gauge: Gauge, skew: float
+) -> tuple[list[Dimension], set[Piece], list[Arrow]]:
+    """The dimensions, the pieces that they take over, and the arrows left without one."""
+    boxes = shapely.STRtree([label.box() for label in labels])
+    paired = _with_text(_pairs(arrows, boxes, gauge), labels, boxes, set())
+    spent = {arrow for candidate, _ in paired for arrow in candidate.arrows}
+    singles = [_leader(arrow, index, gauge) for arrow in arrows if arrow not in spent and not arrow.tick]
+    found = paired + _with_text(singles, labels, boxes, {label for _, label in paired})
+    spent = {arrow for candidate, _ in found for arrow in candidate.arrows}
+    witnesses = _witnesses([arrow for candidate, _ in paired for arrow in candidate.arrows], index, gauge)
+    taken = {piece for candidate, _ in found for piece in candidate.pieces if not piece.pattern} | witnesses
+    taken |= {arrow.tick for arrow in spent if arrow.tick}
+    dimensions = [_dimension(candidate, label, spent, witnesses, skew) for candidate, label in found]
+    return dimensions, taken, [arrow for arrow in arrows if arrow not in spent and not arrow.tick]
+
+
+def _pairs(arrows: list[Arrow], boxes: shapely.STRtree, gauge: Gauge) -> list[_Candidate]:
+    """Arrows that point opposite ways along one carrier: those joined by ink first, and the nearest first."""
+    offers, tips = [], np.array([arrow.tip for arrow in arrows])
+    for k, a in enumerate(arrows):
+        in_line = abs(a.shaft.carrier.offset(tips)) < 1.5 * gauge.pen + 0.02 * abs(tips - a.tip)
+        for j in np.flatnonzero(in_line).tolist():
+            if j > k and (rank := _pair_rank(a, arrows[j], boxes, gauge)) is not None:
+                offers.append((rank, abs(a.tip - arrows[j].tip), k, j))
+    candidates, used = [], set()
+    for *_, k, j in sorted(offers):
+        if not {k, j} & used:
+            used |= {k, j}
+            a, b = arrows[k], arrows[j]
+            shafts = list(dict.fromkeys([a.shaft, b.shaft]))
+            course = np.concatenate(
+                [_between(a, b), *(shaft.samples(10) for shaft in shafts if dot(a.way, b.tip - a.tip) > 0)]
+            )
+            candidates.append(_Candidate((a, b), shafts, course))
+    return candidates
+
+
+def _between(a: Arrow, b: Arrow) -> np.ndarray:
+    carrier, first = a.shaft.carrier, a.shaft.position(a.tip)
+    return carrier.at(
+        np.linspace(first, a.shaft.position(b.tip) if a.shaft is b.shaft else carrier.position(b.tip, first), 17)
+    )
+
+
+def _pair_rank(a: Arrow, b: Arrow, boxes: shapely.STRtree, gauge: Gauge) -> int | None:
+    between, span = _between(a, b), abs(b.tip - a.tip)
+    senses = dot(a.way, unit(between[0] - between[1])), dot(b.way, unit(between[-1] - between[-2]))
+    if span < 2 * gauge.pen or bool(a.tick) != bool(b.tick):
+        return None
+    if min(senses) > 0.9:
+        if a.shaft is b.shaft:
+            return 0
+        gap = min(abs(a.shaft.end(i) - b.shaft.end(j)) for i in (0, 1) for j in (0, 1))
+        written = boxes.geometries[boxes.query(shapely.LineString(as_xy(between)), "intersects")]
+        room = max((shapely.minimum_bounding_radius(box) * 2 for box in written), default=0)
+        return 1 if gap < room + (4 if room else 1) * gauge.text_height and not a.tick else None
+    if max(senses) < -0.9 and not a.tick and (a.shaft is b.shaft or span < INWARD_SPAN_TEXT * gauge.text_height):
+        return 2
+    return None
+
+
+def _leader(arrow: Arrow, index: PieceIndex, gauge: Gauge) -> _Candidate:
+    pieces, corners = leader_course(arrow, index, gauge)
+    tail = np.linspace(corners[-2] if len(corners) > 2 else (corners[0] + corners[1]) / 2, corners[-1], 9)
+    return _Candidate((arrow,), pieces, tail, tuple(corners))
+
+
+def _with_text(
+    candidates: list[_Candidate], labels: list[Label], boxes: shapely.STRtree, used: set[Label]
+) -> list[tuple[_Candidate, Label]]:
+    offers = []
+    tallest = max((label.height for label in labels), default=0)
+    for k, candidate in enumerate(candidates):
+        course, arrow = shapely.multipoints(as_xy(candidate.course)).convex_hull, candidate.arrows[0]
+        course = line_strings([candidate.course[:17]])[0] if arrow.shaft.radius else course
+        is_pair = len(candidate.arrows) == 2
+        middle = candidate.course[8] if is_pair else candidate.course[-1]
+        way = unit(candidate.course[8] - candidate.course[7])
+        for j in boxes.query(course, "dwithin", 1.5 * TEXT_REACH * tallest).tolist():
+            label = labels[j]
+            gap = boxes.geometries[j].distance(course) / label.height
+            reads = np.exp(1j * math.radians(label.angle))
+            aslant, offset = abs(cross(reads, way)), complex(*label.centre) - middle
+            is_level = abs(reads.imag) < 0.1
+            if gap < TEXT_REACH * (1.5 if abs(cross(way, offset)) < 1.5 * label.height else 1) and (
+                not is_pair or (re.search(r"\d", label.text) and (aslant < 0.3 or is_level))
+            ):
+                is_below = gap > 0 and cross(reads, offset) > 0 and aslant < 0.3
+                is_tolerance = label.text[0] in "+-±"
+                off_centre = abs(dot(way, offset)) / (np.ptp(dot(way, candidate.course)) + 4 * label.height)
+                offers.append((gap + 1.2 * (aslant > 0.3) + 0.7 * is_below + 2 * is_tolerance + 2 * off_centre, k, j))
+    found, used = {}, set(used)
+    for _, k, j in sorted(offers):
+        if k not in found and labels[j] not in used:
+            used.add(labels[j])
+            found[k] = candidates[k], labels[j]
+    return [found[k] for k in sorted(found)]
+
+
+def _witnesses(arrows: list[Arrow], index: PieceIndex, gauge: Gauge) -> set[Piece]:
+    """The lines that tips rest on, where they end just past a tip and are no heavier than the dimension line."""
+    found = set()
+    for arrow in arrows:
+        line = arrow.target
+        if line and not line.radius and not line.pattern and line.width < 1.35 * arrow.shaft.width + 0.3:
+            near = min((line.end(0), line.end(1)), key=lambda z: abs(z - arrow.tip))
+            is_free = all(other in (line, arrow.shaft) or not other.is_sound for other in index.near(near, gauge.pen))
+            if abs(near - arrow.tip) < OVERSHOOT_TEXT * gauge.text_height and is_free:
+                found.add(line)
+    return found
+
+
+def _dimension(candidate: _Candidate, label: Label, spent: set[Arrow], witnesses: set[Piece], skew: float) -> Dimension:
+    arrows = candidate.arrows
+    if len(arrows) == 1:
+        kind, anchors = _single_kind(candidate, label)
+        is_straight = not any(piece.radius for piece in candidate.pieces)
+        lines = (
+            list(polyline(as_xy(np.array(candidate.corners)))) if is_straight else [p.shape() for p in candidate.pieces]
+        )
+        lines += [] if not is_straight else _beyond_tip(arrows[0])
+    else:
+        kind, anchors = _pair_kind(*arrows, witnesses, skew)
+        lines = [_own_stretch(shaft, arrows, spent) for shaft in candidate.pieces]
+        lines += [arrow.target.shape() for arrow in arrows if arrow.target and arrow.target in witnesses]
+    heads = tuple(arrow.head for arrow in arrows)
+    return Dimension(kind=kind, label=label, heads=heads, anchors=tuple(map(xy, anchors)), lines=tuple(lines))
+
+
+def _beyond_tip(arrow: Arrow) -> list[Shape]:
+    """A radius drawn from outside often runs on to the centre."""
+    end = max((arrow.shaft.end(0), arrow.shaft.end(1)), key=lambda z: dot(arrow.way, z))
+    return list(polyline([xy(arrow.tip), xy(end)])) if dot(arrow.way, end - arrow.tip) > 2 * arrow.shaft.width else []
+
+
+def _own_stretch(shaft: Piece, arrows: tuple[Arrow, ...], spent: set[Arrow]) -> Shape:
+    """From tip to tip, and on to the line's ends unless another dimension of the chain is there."""
+    own = [shaft.position(arrow.tip) for arrow in arrows if arrow.shaft is shaft]
+    others = [shaft.position(arrow.tip) for arrow in spent if arrow.shaft is shaft and arrow not in arrows]
+    low = min(own) if any(other < min(own) - 1 for other in others) else min(shaft.low, *own)
+    high = max(own) if any(other > max(own) + 1 for other in others) else max(shaft.high, *own)
+    return replace(shaft, low=low, high=max(high, low + 1)).shape()
+
+
+def _is_radial(arrow: Arrow, slack: float = RADIAL) -> bool:
+    arc = arrow.target
+    return bool(
+        arc and arc.radius and abs(cross(arrow.way, arc.carrier.normal(arrow.tip))) < slack + arc.width / arc.radius
+    )
+
+
+def _single_kind(candidate: _Candidate, label: Label) -> tuple[DimensionKind, list[complex]]:
+    arrow = candidate.arrows[0]
+    sign = re.search(r"([RØ])\s*[\d.]", label.text)
+    if sign and arrow.target and _is_radial(arrow, 4 * RADIAL):
+        return "radius" if sign[1] == "R" else "diameter", [arrow.target.carrier.anchor, arrow.tip]
+    return "leader", list(candidate.corners)
+
+
+def _pair_kind(a: Arrow, b: Arrow, witnesses: set[Piece], skew: float) -> tuple[DimensionKind, list[complex]]:
+    if a.shaft.radius and abs(cross(a.way, b.way)) + max(0, dot(a.way, b.way)) > 0.1:
+        sides = [arrow.target.carrier for arrow in (a, b) if arrow.target and not arrow.target.radius]
+        vertices = sides[0].crossings(sides[1]) if len(sides) == 2 else []
+        return "angular", [vertices[0] if vertices else a.shaft.carrier.anchor, a.tip, b.tip, _between(a, b)[8]]
+    if a.target and a.target is b.target and _is_radial(a):
+        return "diameter", [(a.tip + b.tip) / 2, a.tip]
+
+    def origin(arrow: Arrow) -> complex:
+        """Straight out from the tip, as far as the extension line goes."""
+        if arrow.target is None or arrow.target not in witnesses:
+            return arrow.tip
+        far, out = (
+            max((arrow.target.end(0), arrow.target.end(1)), key=lambda z: abs(z - arrow.tip)),
+            1j * unit(b.tip - a.tip),
+        )
+        return arrow.tip + out * dot(out, far - arrow.tip)
+
+    is_square = abs(np.angle((unit(b.tip - a.tip) * np.exp(-1j * skew)) ** 4)) < 4 * SQUARE
+    return "linear" if is_square else "aligned", [origin(a), origin(b)]

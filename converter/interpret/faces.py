@@ -1,0 +1,106 @@
+"""The faces of the planar network that some pieces make. Neighbours share their edges, so they never overlap."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from ...models.entities import Hatch
+from ...models.geometry import Arc, Line, Path, Point, Shape
+from ..trace.joints import Linework
+from ..trace.pieces import Piece
+
+
+@dataclass(frozen=True)
+class Network:
+    faces: list[Polygon]
+    arcs: dict[Point, int]  # each vertex that lies inside a flattened arc, to that arc's number
+
+    def rings(self, polygon: Polygon) -> tuple[Path, ...]:
+        """The outline of a face, or of a union of faces, with its arcs restored."""
+        return tuple(self._path(list(ring.coords)[:-1]) for ring in (polygon.exterior, *polygon.interiors))
+
+    def _path(self, corners: list) -> Path:
+        first = next((k for k, corner in enumerate(corners) if corner not in self.arcs), 0)
+        corners = corners[first:] + corners[: first + 1]
+        shapes: list[Shape] = []
+        start = corners[0]
+        for arc, group in groupby(
+            range(1, len(corners)), lambda k: self.arcs.get(corners[k]) if k < len(corners) - 1 else None
+        ):
+            indices = list(group)
+            if arc is not None and len(indices) > 1 and corners[indices[-1] + 1] != start:
+                shapes.append(Arc(start, corners[indices[len(indices) // 2]], corners[indices[-1] + 1]))
+                start = corners[indices[-1] + 1]
+                continue
+            for k in indices:
+                shapes += [Line(start, corners[k])] if corners[k] != start else []
+                start = corners[k]
+        return tuple(shapes)
+
+
+def build_network(linework: Linework, members: Iterable[int]) -> Network:
+    hosted: dict[int, list[complex]] = defaultdict(list)
+    for joint in linework.joints:
+        for k in joint.hosts:
+            hosted[k].append(joint.at)
+    ends, edges, arcs = linework.ends(), [], {}
+    for k in members:
+        for shape in _cut(linework.pieces[k], ends.get((k, 0)), ends.get((k, 1)), hosted[k]):
+            edges.append(points := shape.points())
+            arcs.update(dict.fromkeys(map(tuple, points[1:-1].tolist()), len(edges)))
+    if not edges:
+        return Network([], {})
+    owners = np.repeat(np.arange(len(edges)), [len(edge) for edge in edges])
+    noded = shapely.union_all(shapely.linestrings(np.vstack(edges), indices=owners))
+    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
+    return Network([face for face in faces if face.is_valid], arcs)
+
+
+def _cut(piece: Piece, start: complex | None, end: complex | None, through: list[complex]) -> list[Shape]:
+    """The piece in stretches between the joints on it, so that it passes exactly through each."""
+    stops = sorted(((piece.position(z), z) for z in through), key=lambda stop: stop[0])
+    if piece.is_circle:
+        first = stops[0] if stops else (piece.low, piece.end(0))
+        opposite = [(first[0] + piece.length / 2, 2 * piece.carrier.anchor - first[1])] if len(stops) < 2 else []
+        stops = [first, *stops[1:], *opposite, (first[0] + piece.length, first[1])]
+    else:
+        start, end = piece.end(0) if start is None else start, piece.end(1) if end is None else end
+        inner = [stop for stop in stops if piece.low < stop[0] < piece.high]
+        # A joint just beyond an end must still be reached, or the face would leak there.
+        before, after = [s for s in stops if s[0] <= piece.low], [s for s in stops if s[0] >= piece.high]
+        stops = [*before, (piece.low, start), *inner, (piece.high, end), *after]
+    return [replace(piece, low=low, high=high).shape(a, b) for (low, a), (high, b) in pairwise(stops) if a != b]
+
+
+def interior_points(polygon: shapely.Geometry, count: int = 60) -> np.ndarray:
+    """About `count` points spread over a polygon, as (n, 2)."""
+    left, top, right, bottom = polygon.bounds
+    step = max(np.sqrt(polygon.area / count), np.sqrt((right - left) * (bottom - top) / (40 * count)), 1.0)
+    x, y = (
+        grid.ravel()
+        for grid in np.meshgrid(np.arange(left + step / 2, right, step), np.arange(top + step / 2, bottom, step))
+    )
+    inside = shapely.contains_xy(polygon, x, y)
+    return (
+        np.column_stack([x[inside], y[inside]]) if inside.any() else shapely.get_coordinates(polygon.point_on_surface())
+    )
+
+
+def solid_fills(network: Network, hollows: list[Polygon]) -> list[Hatch]:
+    """The face around each hollowed solid, or the hollow itself if its rim did not close."""
+    tree, fills = shapely.STRtree(network.faces), []
+    for hollow in hollows:
+        near = [network.faces[k] for k in tree.query(hollow.point_on_surface(), "within")]
+        if near and 0.8 * hollow.area < near[0].area < 1.2 * hollow.area + 3 * hollow.length:
+            fills.append(Hatch(polygon=near[0], rings=network.rings(near[0])))
+        else:
+            parts = shapely.get_parts(hollow.buffer(1.5, join_style="mitre").simplify(1))
+            fills += [Hatch(polygon=part, rings=network.rings(part)) for part in parts if part.area]
+    return fills

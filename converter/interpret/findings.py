@@ -1,0 +1,26 @@
+"""What the earlier stages hand to interpretation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from shapely import Polygon
+
+from ...models.entities import Label
+from ..raster.gauge import Gauge
+from ..raster.sorter import Sorting
+from ..trace.pieces import Piece
+from ..trace.splitting import Tolerances
+
+
+@dataclass(frozen=True)
+class Findings:
+    darkness: np.ndarray  # of the line work alone
+    sorting: Sorting
+    gauge: Gauge
+    mm_per_pixel: float
+    labels: list[Label]
+    pieces: list[Piece]
+    tolerances: Tolerances
+    hollows: list[Polygon]  # the insides of solids

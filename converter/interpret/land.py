@@ -1,0 +1,173 @@
+"""Interprets a map: a planar network, its buildings squared, its faces gathered into numbered parcels."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ...models.drawing import Drawing
+from ...models.entities import Building, Label, Parcel, Stroke
+from ..regularize.figures import propose_building
+from ..regularize.relations import propose_shared_vertices
+from ..regularize.solver import Problem
+from ..trace.joints import Linework, join_pieces
+from ..trace.pieces import PieceIndex, as_complex, cross
+from .arrows import find_arrows
+from .buildings import hatched_faces, is_building_size, islands, looks_built
+from .colours import Picture, separate_inks, washed_faces
+from .drafting import loose_arrowheads
+from .faces import Network, build_network, solid_fills
+from .findings import Findings
+from .parcels import Number, assemble_parcels, is_name, is_parcel_number
+from .signs import Tie, find_pointers, find_tildes, sign
+from .strokes import make_strokes
+
+FEWEST_NUMBERS = 3  # with fewer, the sheet is a town plan and has no parcels
+WALL_PENS = 0.55  # how far squaring may move a wall: it stays on its ink
+COLLINEAR_PX = 0.3  # a vertex this near the line between its neighbours is a junction, not a corner
+BESIDE = 1.4  # its heights from a line to the middle of text that is written along it
+TERRAIN_INKS = {"brown", "green"}  # contours and vegetation run across parcels without bounding them
+
+
+def interpret_map(
+    found: Findings,
+    markers: np.ndarray,
+    picture: Picture,
+    named_inks: dict[str, np.ndarray],
+    ties: list[Tie],
+    *,
+    regularize: bool,
+) -> Drawing:
+    gauge, index = found.gauge, PieceIndex(found.pieces)
+    pointers = find_pointers(find_arrows(found.sorting, found.darkness, index, gauge), found.labels, index, gauge)
+    shafts = dict.fromkeys(piece for pointer in pointers for piece in pointer.pieces)
+    linework = join_pieces([p for p in found.pieces if p not in shafts], found.darkness, found.tolerances, markers)
+    inks, colours = separate_inks(linework.pieces, picture, named_inks)
+    terrain = TERRAIN_INKS - {name for name, _ in Counter(inks.values()).most_common(1)}
+    bounding = [k for k, piece in enumerate(linework.pieces) if not piece.pattern and inks.get(k) not in terrain]
+    tips = {pointer.label: pointer.arrow.tip for pointer in pointers}
+    numbers = [Number(label, tips.get(label)) for label in found.labels if is_parcel_number(label)]
+    numbers = numbers if len(numbers) >= FEWEST_NUMBERS else []
+    names = [label for label in found.labels if is_name(label) and label not in tips]
+    network = build_network(linework, bounding)
+    built = _building_faces(network, found, picture, numbers, names)
+    if regularize and built:
+        seeds = shapely.point_on_surface([network.faces[k] for k in sorted(built)])
+        linework = _squared(linework, bounding, [network.faces[k] for k in sorted(built)], gauge.pen)
+        network = build_network(linework, bounding)
+        built = {k for k in shapely.STRtree(network.faces).query(seeds, "within")[1].tolist()}
+    tildes, tilde_signs = find_tildes(found.sorting, PieceIndex(linework.pieces), gauge)
+    bridges = [(joint.at, joint.bridged) for joint in linework.joints]
+    parcels = assemble_parcels(network, built, tildes + ties, numbers, names, bridges, gauge) if numbers else []
+    strokes = make_strokes(linework, list(range(len(linework.pieces))), found.tolerances, found.mm_per_pixel, inks=inks)
+    numbered = {parcel.label for parcel in parcels}
+    strokes = _with_labels(
+        strokes, [label for label in found.labels if label.text not in numbered and label not in tips]
+    )
+    barbs, heads = loose_arrowheads([pointer.arrow for pointer in pointers])
+    return Drawing(
+        profile="map",
+        strokes=(*strokes, *(Stroke(path=(piece.shape(),), role="leader") for piece in shafts), *barbs),
+        labels=tuple(found.labels),
+        hatches=(*solid_fills(network, found.hollows), *heads),
+        parcels=tuple(parcels),
+        buildings=tuple(_buildings(network, built, parcels)),
+        symbols=(
+            *tilde_signs,
+            *(sign("marker", complex(x, y), 2 * radius - gauge.pen + 0j) for x, y, radius in markers),
+        ),
+        inks=colours,
+    )
+
+
+def _building_faces(
+    network: Network, found: Findings, picture: Picture, numbers: list[Number], names: list[Label]
+) -> set[int]:
+    faces, gauge = network.faces, found.gauge
+    if not faces:
+        return set()
+    tree = shapely.STRtree(faces)
+
+    def holding(places: list[shapely.Point]) -> set[int]:
+        return set(tree.query(places, "within")[1].tolist()) if places else set()
+
+    solids = [fill.polygon for fill in solid_fills(network, found.hollows)]
+    filled = hatched_faces(faces, found.sorting, gauge) | {
+        k for k, face in enumerate(faces) if any(face is solid for solid in solids)
+    }
+    named = holding([shapely.Point(label.centre) for label in names])
+    filled |= {k for k in washed_faces(faces, picture, gauge.pen) if faces[k].length ** 2 < 150 * faces[k].area}
+    filled = {k for k in filled if is_building_size(faces[k], gauge)}
+    hosts, written = islands(faces), holding([number.place for number in numbers]) | named
+    # Among numbered parcels only an island can be a building, since any other face may be a parcel.
+    bare = {
+        k
+        for k, face in enumerate(faces)
+        if k not in written
+        and (k in hosts or not numbers)
+        and not face.interiors
+        and looks_built(face, gauge, is_island=k in hosts)
+    }
+    if len(filled) > len(bare):  # buildings on this sheet are filled, so an empty outline is a yard or a pool
+        return filled
+    return filled | {k for k in bare if hosts.get(k) not in filled | bare}
+
+
+def _squared(linework: Linework, bounding: list[int], faces: list[shapely.Polygon], pen: float) -> Linework:
+    problem = Problem(linework, lambda piece: WALL_PENS * pen)
+    index = PieceIndex([linework.pieces[k] for k in bounding])
+    for face in faces:
+        near = index.tree.query(face.boundary, "dwithin", 1)
+        band = face.boundary.buffer(1)
+        along = shapely.length(shapely.intersection(index.tree.geometries[near], band))
+        propose_building(problem, [bounding[k] for k in sorted(near[along > 2.6].tolist())])
+    propose_shared_vertices(problem)
+    return problem.solve()[0]
+
+
+def _buildings(network: Network, built: set[int], parcels: list[Parcel]) -> list[Building]:
+    tree, buildings = shapely.STRtree([parcel.polygon for parcel in parcels]), []
+    for k in sorted(built):
+        face = network.faces[k]
+        is_round = any(corner in network.arcs for corner in face.exterior.coords)
+        polygon = shapely.simplify(face, 1e-6 if is_round else COLLINEAR_PX)
+        sides = np.diff(as_complex(np.array(polygon.exterior.coords)))
+        square = abs(np.cos(np.angle(sides / np.roll(sides, 1)))) < 1e-4
+        model = (
+            "rectangle"
+            if square.all() and len(sides) == 4
+            else "rectilinear"
+            if square.all()
+            else "partly rectilinear"
+            if square.any()
+            else "free"
+        )
+        parcel = next((parcels[j].label for j in tree.query(face.point_on_surface(), "within")), "")
+        reason = "it lies in no numbered parcel" if parcels and not parcel else ""
+        buildings.append(
+            Building(polygon=polygon, rings=network.rings(polygon), parcel=parcel, model=model, reason=reason)
+        )
+    return buildings
+
+
+def _with_labels(strokes: list[Stroke], labels: list[Label]) -> list[Stroke]:
+    """Attach each string to the line that it is written along, if any."""
+    lines = np.array([shapely.LineString(stroke.points()) for stroke in strokes], object)
+    tree, texts = shapely.STRtree(lines), {}
+    for label in labels:
+        centre, reads = shapely.Point(label.centre), cmath.exp(1j * math.radians(label.angle))
+        near = tree.query(centre, "dwithin", BESIDE * label.height)
+        for k in near[np.argsort(shapely.distance(lines[near], centre), kind="stable")].tolist():
+            along = lines[k].project(centre)
+            a, b = (
+                complex(*lines[k].interpolate(max(0, along + step)).coords[0]) for step in (-label.height, label.height)
+            )
+            if abs(b - a) > label.height and abs(cross(reads, b - a)) < 0.2 * abs(b - a):
+                texts.setdefault(k, []).append(label.text)
+                break
+    return [replace(stroke, label="; ".join(texts[k])) if k in texts else stroke for k, stroke in enumerate(strokes)]

@@ -1,0 +1,134 @@
+"""Turns finished line work into strokes: paths joined up, pens named, roles given."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ...models.entities import Role, Stroke
+from ...models.geometry import Circle, Path
+from ..trace.curves import find_curves
+from ..trace.joints import End, Linework
+from ..trace.paths import Walk, joined_walks
+from ..trace.pieces import Piece
+from ..trace.splitting import Tolerances
+
+ISO_PENS = np.array([0.09, 0.13, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0])  # millimetres
+PEN_SPREAD = 0.075  # in the logarithm of the width: ISO pens are 0.35 apart
+RAREST_PEN = 0.012  # share of the commonest pen's ink
+FRAME_SHARE = 0.75  # of the sheet's width or height that a frame's line spans
+FRAME_MARGIN = 0.12  # and the share from the edge within which it lies
+
+
+def assign_pens(pieces: list[Piece], mm_per_pixel: float) -> list[float]:
+    """Each piece's lineweight. Widths are clustered first, so that one pen is not split between two weights."""
+    if not pieces:
+        return []
+    widths = np.log([piece.width for piece in pieces])
+    ink = np.array(
+        [min(piece.length, 300) * (piece.is_sound and piece.length > 4 * piece.width) + 1e-6 for piece in pieces]
+    )
+    grid = np.arange(widths.min() - 0.1, widths.max() + 0.1, 0.02)
+    density = np.exp(-0.5 * ((grid[:, None] - widths) / PEN_SPREAD) ** 2) @ ink
+    padded = np.pad(density, 1)
+    peaks = grid[(density >= padded[:-2]) & (density >= padded[2:]) & (density > RAREST_PEN * density.max())]
+    nearest = peaks[abs(widths[:, None] - peaks).argmin(1)]
+    own = np.where((abs(widths - nearest) > 0.22) & (ink > 40), widths, nearest)
+    return ISO_PENS[abs(own[:, None] + math.log(mm_per_pixel) - np.log(ISO_PENS)).argmin(1)].tolist()
+
+
+def outline_walks(linework: Linework, members: list[int], keys: Mapping[int, object]) -> list[Walk]:
+    """Walks along pieces that are drawn alike."""
+
+    def alike(one: End, other: End) -> bool:
+        a, b = linework.pieces[one[0]], linework.pieces[other[0]]
+        is_same_pen = max(a.width, b.width) < 1.4 * min(a.width, b.width) or not (a.is_sound and b.is_sound)
+        return a.linetype == b.linetype and is_same_pen and keys.get(one[0]) == keys.get(other[0])
+
+    return joined_walks(linework, members, alike)
+
+
+def make_strokes(
+    linework: Linework,
+    members: list[int],
+    tolerances: Tolerances,
+    mm_per_pixel: float,
+    *,
+    inks: Mapping[int, str] | None = None,
+    models: Mapping[int, str] | None = None,
+    role: Role | None = None,
+) -> list[Stroke]:
+    """Closed loops become one stroke. So do open paths, except on a drawing, where a drafter wants single lines."""
+    inks, models, pieces, shapes = inks or {}, models or {}, linework.pieces, linework.shapes()
+    pens = dict(zip(members, assign_pens([pieces[k] for k in members], mm_per_pixel), strict=True))
+    thinnest, heaviest = np.percentile(list(pens.values()), [5, 90]) if pens else (0, 0)
+
+    def stroke(path: Path, group: list[int]) -> Stroke:
+        k = max(group, key=lambda k: pieces[k].length)
+        own: Role = "boundary" if tolerances.is_map else "thin" if pens[k] <= thinnest < heaviest else "outline"
+        if pieces[k].pattern and not tolerances.is_map:
+            own = "centre" if pieces[k].linetype == "center" else "hidden"
+        linetype, pattern = pieces[k].linetype, pieces[k].pattern
+        return Stroke(
+            path=path,
+            role=role or own,
+            weight=pens[k],
+            linetype=linetype,
+            pattern=pattern,
+            model=models.get(k, ""),
+            ink=inks.get(k, ""),
+        )
+
+    curves = (
+        []
+        if role
+        else find_curves(
+            linework, [k for k in members if k not in models and (not tolerances.is_map or k in inks)], tolerances
+        )
+    )
+    strokes = [stroke((shape,), group) for group, shape in curves]
+    curved = {k for group, _ in curves for k in group}
+    for walk in outline_walks(linework, [k for k in members if k not in curved], inks):
+        path = tuple(
+            shapes[k].reversed() if side and not isinstance(shapes[k], Circle) else shapes[k] for k, side in walk.steps
+        )  # type: ignore[union-attr]
+        if walk.is_closed or tolerances.is_map or role:
+            strokes.append(stroke(path, walk.members))
+        else:
+            strokes += [stroke((shape,), [k]) for shape, k in zip(path, walk.members, strict=True)]
+    return strokes
+
+
+def mark_frame(strokes: list[Stroke], shape: tuple[int, ...]) -> list[Stroke]:
+    """Give the frame's role to what spans the sheet near its edge, and to the title block's rules built on that."""
+    size = np.array(shape[::-1])
+    boxes = [(points.min(0) / size, points.max(0) / size) for points in (stroke.points() for stroke in strokes)]
+    is_frame = [
+        stroke.linetype == "continuous"
+        and any(
+            high[axis] - low[axis] > FRAME_SHARE
+            and all(min(edge[1 - axis], 1 - edge[1 - axis]) < FRAME_MARGIN for edge in (low, high))
+            for axis in (0, 1)
+        )
+        for stroke, (low, high) in zip(strokes, boxes, strict=True)
+    ]
+    if any(is_frame):
+        lines = [shapely.LineString(stroke.points()) for stroke in strokes]
+        is_rule = [
+            s.linetype == "continuous"
+            and min((high - low) * size) < 0.03 * max((high - low) * size)
+            and max(high - low) < FRAME_SHARE
+            for s, (low, high) in zip(strokes, boxes, strict=True)
+        ]
+        tree, waiting = shapely.STRtree(lines), [k for k, known in enumerate(is_frame) if known]
+        while waiting:
+            frame = lines[waiting.pop()]
+            for k in tree.query(frame, "dwithin", 0.5).tolist():
+                if is_rule[k] and not is_frame[k] and lines[k].boundary.dwithin(frame, 0.5):
+                    is_frame[k] = True
+                    waiting.append(k)
+    return [replace(stroke, role="frame") if known else stroke for stroke, known in zip(strokes, is_frame, strict=True)]

@@ -1,0 +1,72 @@
+"""Everything that can be asked of a conversion, checked once before any work is done."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+
+from ..models.errors import OptionError
+
+FilePath = str | PathLike[str]
+
+PROFILES = ("auto", "drawing", "map")
+UNITS = ("mm", "cm", "m", "in", "ft")
+GCP_FITS = ("auto", "helmert", "affine", "poly2", "poly3", "tps")
+IMAGE_SUFFIXES = tuple(
+    ".png .jpg .jpeg .tif .tiff .bmp .pdf .jp2 .j2k .webp .gif .pbm .pgm .ppm .pnm .cal .cals".split()
+)
+MAX_PIXELS = 1_000_000_000
+REVIEW_BELOW = 0.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The fields are the keywords of `convert`, which documents them."""
+
+    profile: str = "auto"
+    dpi: float | None = None
+    page: int = 1
+    deskew: bool = True
+    regularize: bool = True
+    scale: str | float | None = None
+    units: str = "mm"
+    crs: str | None = None
+    to_crs: str | None = None
+    gcp: FilePath | None = None
+    gcp_fit: str = "auto"
+    fixes: FilePath | None = None
+    symbols: Sequence[FilePath] = ()
+    alphabet: str | None = None
+    words: FilePath | None = None
+    review_below: float = REVIEW_BELOW
+    inks: Mapping[str, str] = field(default_factory=dict)
+    max_pixels: int = MAX_PIXELS
+
+    def __post_init__(self) -> None:
+        check_choice("--profile", self.profile, PROFILES)
+        check_choice("--units", self.units, UNITS)
+        check_choice("--gcp-fit", self.gcp_fit, GCP_FITS)
+        if self.dpi is not None and not 10 <= self.dpi <= 20_000:
+            raise OptionError("--dpi", f"{self.dpi:g} is not a scanner's resolution", "Give one such as 300.")
+        if not 0 <= self.review_below <= 1:
+            raise OptionError("--review-below", f"{self.review_below:g} is not a confidence", "Give 0 to 1.")
+        self.fixed_scale()
+
+    def fixed_scale(self) -> float | None:
+        """True size over size on paper; None if there is no scale or it is to be found."""
+        if self.scale is None or self.scale == "auto":
+            return None
+        number = r"\s*([0-9]+(?:[.,][0-9]{1,2})?|[0-9]*\.[0-9]+)\s*"  # 1:1,000 is ambiguous, so it does not match
+        found = re.fullmatch(f"(?:{number}[:/])?{number}", str(self.scale))
+        paper, true = (float(part.replace(",", ".")) for part in found.groups("1")) if found else (0, 0)
+        if not paper or not true or not math.isfinite(true / paper):
+            raise OptionError("--scale", f"{self.scale!r} is not a scale", "Write it as 1:500 or 2:1, or give auto.")
+        return true / paper
+
+
+def check_choice(option: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise OptionError(option, f"{value!r} is not known", f"Choose from {', '.join(choices)}.")

@@ -1,0 +1,198 @@
+"""The stages of a conversion, in order. Until the last, everything is in working pixels with y down."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..models.drawing import METRES_PER_UNIT, Drawing, Profile, Source
+from ..models.entities import Stroke
+from ..models.errors import BlankError, LimitError
+from ..models.library import Blocks
+from ..models.placement import Placement
+from .fixes import fix_lettering, fix_pieces, fix_verdicts, fixes_for, read_fixes
+from .interpret.colours import Picture, parse_inks
+from .interpret.drafting import NO_MARKERS, interpret_drawing
+from .interpret.findings import Findings
+from .interpret.land import interpret_map
+from .interpret.profile import choose_profile
+from .interpret.scale import nearest_usual_scale
+from .interpret.strokes import make_strokes
+from .options import Options
+from .placing import on_ground, on_paper, quarter_turn
+from .raster.clutter import why_too_cluttered
+from .raster.gauge import Gauge
+from .raster.linework import fill_markers, hollow_solids, without_signs
+from .raster.paper import Sheet, separate_ink
+from .raster.sorter import LIKELY, Kind, Sorting, sort_ink, usual_reduction
+from .scan.georeference import Georeference, find_georeference
+from .scan.reading import read_scan
+from .scan.textfiles import read_lines
+from .symbols.finding import find_symbols, with_labels
+from .symbols.templates import load_templates
+from .text.hypotheses import Vocabulary
+from .text.lifting import lift
+from .text.reading import Written, read_sheet
+from .trace.joints import join_pieces
+from .trace.pieces import as_xy
+from .trace.tracing import measure_skew, trace
+
+Progress = Callable[[str], None]
+
+SIGNS: dict[Profile, tuple[Kind, ...]] = {"drawing": ("head",), "map": ("head", "hatched", "tilde")}
+
+
+def run(file: Path, options: Options, progress: Progress) -> Drawing:
+    progress("reading")
+    # Small files first, so that a mistake in one is reported at once.
+    words = frozenset(read_lines(Path(options.words))) if options.words else frozenset()
+    corrections = read_fixes(Path(options.fixes)) if options.fixes else None
+    inks, templates = parse_inks(options.inks), load_templates(options.symbols)
+    scan = read_scan(file, options.page, options.dpi, options.max_pixels)
+    source, stretch, ground = scan.source, scan.stretch, find_georeference(file, options)
+    notes = [ground.note] if ground else [scan.dpi_note] if scan.dpi_note else []
+
+    progress("separating ink from paper")
+    sheet = find_ink(scan.pixels, source)
+    del scan  # the full-size pixels are the largest thing held
+    gauge, zoom, darkness = sheet.gauge, sheet.zoom, sheet.darkness
+    notes += sheet.notes
+    del sheet
+    fixes, warnings = fixes_for(corrections, Path(options.fixes or ""), source, zoom) if corrections else ([], [])
+
+    progress("sorting ink")
+    sorting = sort_ink(darkness, usual_reduction(gauge.text_height))
+
+    progress("reading text")
+    written = read_sheet(
+        darkness, sorting, gauge.text_height, Vocabulary(options.alphabet, words), options.review_below
+    )
+    written, lapsed = fix_lettering(written, fixes)
+    warnings += lapsed
+    labels, mm_per_pixel = [each.label for each in written if each.label], 25.4 / source.dpi / zoom
+    unread = lift_lettering(written, darkness, sorting, gauge, mm_per_pixel)
+
+    profile = _profile(options, ground, darkness, labels, notes)
+    symbols = []
+    if templates:
+        progress("finding symbols")
+        symbols, lapsed = find_symbols(templates, darkness, gauge, zoom, fixes)
+        warnings += lapsed
+
+    progress("tracing")
+    darkness = without_signs(darkness, sorting, SIGNS[profile])
+    hollows = hollow_solids(darkness, sorting, gauge)
+    markers = fill_markers(darkness, gauge) if profile == "map" else NO_MARKERS
+    traced = trace(
+        darkness, gauge.pen, is_map=profile == "map", is_obscured=lambda points: _is_obscured(points, sorting)
+    )
+    pieces, lapsed = fix_pieces(traced.pieces, fixes, gauge.pen)
+    warnings += lapsed
+    found = Findings(darkness, sorting, gauge, mm_per_pixel, labels, pieces, traced.tolerances, hollows)
+
+    progress("interpreting")
+    skew = units_per_pixel = None
+    if profile == "map":
+        picture = Picture(source.picture, source.picture.shape[1] / source.columns / zoom)
+        joins = [(fix.points[0], fix.points[1]) for fix in fixes if fix.kind == "join"]
+        drawing = interpret_map(found, markers, picture, inks, joins, regularize=options.regularize)
+    else:
+        skew = measure_skew(pieces)
+        drawing, units_per_pixel = interpret_drawing(found, skew, regularize=options.regularize)
+    symbols = (*drawing.symbols, *with_labels(symbols, drawing))
+    blocks = Blocks(
+        {symbol.name for symbol in symbols}, {template.name: template.paths for template in reversed(templates)}
+    )
+    drawing, lapsed = fix_verdicts(
+        replace(drawing, strokes=(*drawing.strokes, *unread), symbols=symbols, blocks=blocks), fixes, gauge.pen
+    )
+    warnings += lapsed
+    if not any(drawing.counts().values()):
+        raise _blank(source)
+
+    progress("placing")
+    if ground:
+        drawing = on_ground(drawing, source, zoom, stretch, ground)
+        warnings += ground.warnings
+        warnings += ["--scale has no effect on a georeferenced sheet"] if options.scale else []
+    else:
+        turn = _turn(drawing, skew, notes) if options.deskew and profile == "drawing" else 0.0
+        scale = _scale(options, units_per_pixel, mm_per_pixel, notes, warnings)
+        drawing = on_paper(drawing, source, zoom, turn=turn, scale=scale, units=options.units)
+    return replace(drawing, notes=tuple(notes), warnings=tuple(warnings), _fixes=tuple(fix.record for fix in fixes))
+
+
+def find_ink(pixels: np.ndarray, source: Source) -> Sheet:
+    sheet = separate_ink(pixels)
+    if sheet is None:
+        raise _blank(source)
+    if cause := why_too_cluttered(sheet.darkness):
+        remedy = "It looks like a photograph or noise; scan a line drawing, or crop the image to one."
+        raise LimitError(source.file, cause, remedy)
+    return sheet
+
+
+def _blank(source: Source) -> BlankError:
+    page = "the page" if source.page == 1 else f"page {source.page}"
+    return BlankError(
+        source.file, f"{page} is blank: no lines or text were found", "Check that the right side was scanned."
+    )
+
+
+def lift_lettering(
+    written: list[Written], darkness: np.ndarray, sorting: Sorting, gauge: Gauge, mm_per_pixel: float
+) -> list[Stroke]:
+    """Erase all lettering from `darkness`, and trace what could not be read."""
+    strokes = []
+    for each in written:
+        ink, corner = lift(each.band, darkness, sorting)
+        if each.label is None:
+            ink = np.pad(ink, 1)
+            traced = trace(ink, min(gauge.pen, each.band.height / 8), is_map=False, is_lettering=True)
+            linework = join_pieces(traced.pieces, ink, traced.tolerances, NO_MARKERS)
+            moved = Placement(lambda xy, shift=(corner.real - 1, corner.imag - 1): xy + shift)
+            own = make_strokes(
+                linework, list(range(len(linework.pieces))), traced.tolerances, mm_per_pixel, role="unread"
+            )
+            strokes += [replace(stroke, path=moved.path(stroke.path)) for stroke in own]
+    return strokes
+
+
+def _is_obscured(points: np.ndarray, sorting: Sorting) -> np.ndarray:
+    """Where lettering or a sign lay on a line, the sorter's guess stands in for its edges."""
+    places = as_xy(points)
+    return np.max([sorting.at(kind, places) for kind in ("text", "head", "tilde")], axis=0) >= LIKELY
+
+
+def _profile(
+    options: Options, ground: Georeference | None, darkness: np.ndarray, labels: list, notes: list[str]
+) -> Profile:
+    if options.profile != "auto":
+        return "map" if options.profile == "map" else "drawing"
+    profile, reason = ("map", "it is georeferenced") if ground else choose_profile(darkness, labels)
+    notes.append(f"taken as a {profile}, since {reason} (--profile sets it)")
+    return profile
+
+
+def _turn(drawing: Drawing, skew: float | None, notes: list[str]) -> float:
+    turn = quarter_turn(drawing) + (skew or 0.0)
+    if abs(math.degrees(turn)) >= 0.005:
+        notes.append(f"turned by {math.degrees(turn):.2f}° to stand square (--no-deskew leaves it)")
+    return turn
+
+
+def _scale(
+    options: Options, units_per_pixel: float | None, mm_per_pixel: float, notes: list[str], warnings: list[str]
+) -> float:
+    if options.scale != "auto":
+        return options.fixed_scale() or 1.0
+    if units_per_pixel is None:
+        warnings.append("too few dimensions agree to give a scale, so the output is at paper size")
+        return 1.0
+    scale = nearest_usual_scale(units_per_pixel * METRES_PER_UNIT[options.units] * 1000 / mm_per_pixel)
+    notes.append("its dimensions give a scale of " + (f"1:{scale:.4g}" if scale >= 1 else f"{1 / scale:.4g}:1"))
+    return scale

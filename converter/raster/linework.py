@@ -1,0 +1,84 @@
+"""Prepares the image that is traced: signs and ruling out, solids hollowed to their outlines, markers filled."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+import shapely
+
+from .gauge import Gauge
+from .paper import INK
+from .sorter import LIKELY, Kind, Sorting
+from .specks import fill_holes, small_holes
+from .strips import by_strips, disc, enlarged, square
+
+SOLID_PENS, SOLID_TEXT_HEIGHTS = 3.3, 0.42  # the side of a square of ink that is a fill and not a heavy stroke
+MARKER_TEXT_HEIGHTS = 0.8  # the widest hole of a survey ring
+MARKER_ROUNDNESS = 0.68  # the share of its enclosing circle that such a hole fills; a square's is 0.64
+FEWEST_MARKERS = 8
+
+
+def without_signs(darkness: np.ndarray, sorting: Sorting, kinds: tuple[Kind, ...]) -> np.ndarray:
+    """A copy without the ink that the sorter gives to these kinds and not to a line."""
+    line = sorting.maps["line"]
+    claimed = np.zeros_like(line)
+    for kind in kinds:
+        claimed = cv2.max(claimed, cv2.resize(sorting.maps[kind], line.shape[::-1]))
+    keep = cv2.max(line, cv2.compare(cv2.dilate(claimed, square(3)), 100, cv2.CMP_LT))  # type: ignore[call-overload]
+    across = slice(0, darkness.shape[1])
+    # A ramp rather than a cut, so that an edge made here can be measured between pixels too.
+    ceiling = np.interp(np.arange(256), [LIKELY - 50, LIKELY + 70], [0, 255]).astype(np.uint8)
+    return by_strips(
+        darkness.shape,
+        0,
+        lambda rows: cv2.min(darkness[rows], cv2.LUT(enlarged(keep, sorting.reduction, rows, across), ceiling)),
+    )
+
+
+def hollow_solids(darkness: np.ndarray, sorting: Sorting, gauge: Gauge) -> list[shapely.Polygon]:
+    """Clear, in place, the inside of each filled area, leaving a rim one pen wide. Returns what was cleared."""
+    side = round(max(SOLID_PENS * gauge.pen, SOLID_TEXT_HEIGHTS * gauge.text_height)) | 1
+    cores = by_strips(
+        darkness.shape, side, lambda rows: cv2.erode((darkness[rows] >= INK).view(np.uint8), square(side))
+    )
+    outlines = cv2.findContours(cores, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0] if cv2.hasNonZero(cores) else ()
+    hollows = []
+    for outline in outlines:
+        x, y, wide, tall = cv2.boundingRect(outline)
+        if max(wide, tall) < 2 * side and sorting.at("head", outline[:, 0] + 0.5).mean() > LIKELY / 2:
+            continue
+        top, left = max(0, y - 4 * side), max(0, x - 4 * side)
+        window = np.s_[top : y + tall + 4 * side, left : x + wide + 4 * side]
+        ink = (darkness[window] >= INK).view(np.uint8).copy()
+        flaws = small_holes(ink, round(gauge.text_height**2 / 8))
+        fill_holes(ink, flaws, ink.copy())
+        depth = cv2.distanceTransform(np.pad(ink, 1), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)[1:-1, 1:-1]
+        inside = cv2.morphologyEx((depth > gauge.pen + 0.5).view(np.uint8), cv2.MORPH_OPEN, disc(gauge.pen))
+        owners = cv2.connectedComponents(inside, connectivity=4)[1]
+        own = owners[outline[0, 0, 1] - top, outline[0, 0, 0] - left]
+        if own and np.count_nonzero(hollow := owners == own) > gauge.pen**2 * 4:
+            darkness[window][hollow] = 0
+            rings = cv2.findContours(hollow.view(np.uint8), cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)[0]
+            rings = sorted(
+                (ring[:, 0] + (left + 0.5, top + 0.5) for ring in rings if len(ring) > 3),
+                key=lambda r: -shapely.Polygon(r).area,
+            )
+            hollows += [shapely.Polygon(rings[0], rings[1:]).buffer(0)] if rings else []
+    return hollows
+
+
+def fill_markers(darkness: np.ndarray, gauge: Gauge) -> np.ndarray:
+    """Fill, in place, the small rings of one size that mark a plat's corners. Returns their x, y and radius."""
+    ink = (darkness >= INK).view(np.uint8)
+    holes = small_holes(ink, round((MARKER_TEXT_HEIGHTS * gauge.text_height) ** 2 * np.pi / 4))
+    area, radius = holes[:, 2], holes[:, 3]
+    is_round = (area > MARKER_ROUNDNESS * np.pi * radius**2) & (radius > gauge.pen)
+    if is_round.sum() < FEWEST_MARKERS:
+        return np.empty((0, 3))
+    usual = np.median(radius[is_round])
+    is_alike = abs(np.sqrt(area / np.pi) / usual - 0.95) < 0.25
+    if (is_round & is_alike).sum() < max(FEWEST_MARKERS, 0.5 * is_alike.sum()):
+        return np.empty((0, 3))
+    rings = holes[is_alike & (area > 0.55 * np.pi * radius**2)]
+    fill_holes(ink, rings, darkness)
+    return np.column_stack([rings[:, :2], np.sqrt(rings[:, 2] / np.pi) + gauge.pen])

@@ -1,0 +1,152 @@
+"""Takes the paper away: tint, stains, folds, washes, collars and fading.
+
+The result is darkness: 0 on paper and 255 along the middle of every stroke, faint or heavy, so that one
+threshold at half of that finds every edge.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from .gauge import Gauge, measure_gauge
+from .screens import find_screen, remove_screen
+from .strips import busy_windows, by_strips, enlarged, reduced, square
+
+INK = 128  # darkness from which a pixel is ink
+FAINTEST_INK = 0.17  # contrast with the paper, as a share of the strong ink's; below it lie show-through and smudges
+LEAST_CONTRAST = 22  # of 255; a page with nothing darker is blank
+NOISE_MARGIN = 7.0  # standard deviations of the paper's grain that the faintest stroke must reach
+WIDEST_STROKE = 25  # pixels at working size; anything wider is a wash or a solid
+WASH_REDUCTION = 8
+PAPER_REACH = 51  # reduced pixels over which bare paper is looked for around a solid
+SOLID_CORE, SOLID_EDGE = 0.78, 0.55  # shares of the strong ink's contrast, which washes and stains do not reach
+COLLAR_SHARE = 0.12  # of the image's border that a dark area must run along to be the scanner's lid
+# Working size: strokes of about three pixels. Finer costs time and memory for nothing; coarser merges and breaks.
+THICKEST_FINE_PEN, THINNEST_PEN, SMALLEST_TEXT = 5.2, 2.1, 17
+LARGEST_ENLARGED = 30_000_000  # pixels of a scan that may still be doubled
+
+
+@dataclass(frozen=True)
+class Sheet:
+    darkness: np.ndarray  # uint8, at working size
+    zoom: float  # working pixels for each pixel of the scan
+    gauge: Gauge  # in working pixels
+    notes: tuple[str, ...]
+    is_negative: bool
+
+
+@dataclass(frozen=True)
+class _Levels:
+    grain: float  # contrast that bare paper stays under
+    faintest: float
+    strong: float
+
+
+def separate_ink(pixels: np.ndarray) -> Sheet | None:
+    """From a grey or RGB scan; None if it is blank."""
+    grey = cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY) if pixels.ndim == 3 else pixels
+    windows, notes = busy_windows(grey), []
+    is_negative = _is_negative([grey[window] for window in windows])
+    if is_negative:
+        grey = cv2.bitwise_not(grey)
+        notes.append("read as light lines on a dark ground")
+    is_bilevel = all(np.isin(grey[window][::4], (grey[window].min(), grey[window].max())).all() for window in windows)
+    contrasts = [_contrast(grey[window], is_bilevel) for window in windows]
+    levels = _levels(contrasts, is_bilevel)
+    gauge = measure_gauge([_normalised(contrast, levels) for contrast in contrasts])
+    if gauge is None:
+        return None
+    zoom = _working_zoom(gauge, grey.size)
+    if zoom < 1:
+        grey = reduced(grey, round(1 / zoom))
+    elif zoom > 1:
+        grey = cv2.resize(grey, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC)
+    darkness = _darkness(grey, levels, is_bilevel)
+    gauge = gauge.scaled(zoom)
+    if screen := find_screen(darkness):
+        darkness = remove_screen(darkness, _darkness(grey, levels, is_bilevel, normalise=False), screen)
+        gauge = measure_gauge([darkness[window] for window in busy_windows(darkness)])
+        notes.append("removed a periodic background (graph paper or a halftone screen)")
+    return gauge and Sheet(darkness, zoom, gauge, tuple(notes), is_negative)
+
+
+def _is_negative(samples: list[np.ndarray]) -> bool:
+    """Strokes are the minority, so they depart from the local median one way: down, if they are dark."""
+    skew = 0.0
+    for sample in samples:
+        small = np.ascontiguousarray(sample[::4, ::4])
+        skew += float(np.sum((small.astype(np.float32) - cv2.medianBlur(small, 21)) ** 3))
+    return skew > 0
+
+
+def _contrast(grey: np.ndarray, is_bilevel: bool, paper: np.ndarray | None = None) -> np.ndarray:
+    """How much darker than the paper around it each pixel is, from 0 to 255."""
+    if is_bilevel:
+        return cv2.bitwise_not(grey) if grey.min() != grey.max() or grey.min() < INK else np.zeros_like(grey)
+    smooth = cv2.GaussianBlur(grey, (3, 3), 0.55)
+    local = cv2.morphologyEx(cv2.blur(grey, (3, 3)), cv2.MORPH_CLOSE, square(WIDEST_STROKE))
+    local = local if paper is None else cv2.max(local, paper)
+    return cv2.divide(cv2.subtract(local, smooth), cv2.max(local, np.full_like(local, 32)), scale=255)
+
+
+def _levels(contrasts: list[np.ndarray], is_bilevel: bool) -> _Levels:
+    values = np.concatenate([contrast[::2, ::2].ravel() for contrast in contrasts])
+    if is_bilevel:
+        return _Levels(float(values.min()), max(float(values.max()), values.min() + LEAST_CONTRAST), 255)
+    low, middle = np.percentile(values, [16, 50])
+    deviation = max(middle - low, 0.5)
+    floor = max(middle + NOISE_MARGIN * deviation, LEAST_CONTRAST)
+    ink = values[values > floor]
+    strong = float(np.percentile(ink, 92)) if len(ink) else 255.0
+    return _Levels(float(middle + deviation), float(min(max(floor, FAINTEST_INK * strong), 0.6 * strong)), strong)
+
+
+def _normalised(contrast: np.ndarray, levels: _Levels) -> np.ndarray:
+    """Divide by the darkest pixel nearby. What peaks below the faintest ink is scaled to stay under INK."""
+    peak = np.arange(256.0)
+    above = np.maximum(peak - levels.grain, 0).astype(np.uint8)
+    full = np.maximum(peak, np.interp(peak / levels.faintest, [0.9, 1.15], [2.2, 1]) * levels.faintest) - levels.grain
+    divisor = cv2.LUT(cv2.dilate(contrast, square(5)), full.clip(1, 255).astype(np.uint8))
+    return cv2.divide(cv2.LUT(contrast, above), divisor, scale=255)
+
+
+def _working_zoom(gauge: Gauge, pixels: int) -> float:
+    if gauge.fine_pen > THICKEST_FINE_PEN:
+        return 1 / int(np.ceil(gauge.fine_pen / THICKEST_FINE_PEN))
+    is_coarse = gauge.pen < THINNEST_PEN or gauge.text_height < SMALLEST_TEXT
+    return 2.0 if is_coarse and pixels <= LARGEST_ENLARGED else 1.0
+
+
+def _darkness(grey: np.ndarray, levels: _Levels, is_bilevel: bool, normalise: bool = True) -> np.ndarray:
+    solid_paper, collar = _solids_and_collar(reduced(grey, WASH_REDUCTION), levels)
+    across = slice(0, grey.shape[1])
+
+    def strip(rows: slice) -> np.ndarray:
+        def full_size(small: np.ndarray) -> np.ndarray | None:
+            near = small[max(0, rows.start // WASH_REDUCTION - 1) : rows.stop // WASH_REDUCTION + 1]
+            return enlarged(small, WASH_REDUCTION, rows, across, smooth=False) if near.any() else None
+
+        contrast = _contrast(grey[rows], is_bilevel, None if is_bilevel else full_size(solid_paper))
+        if (lid := full_size(collar)) is not None:
+            contrast[lid > 0] = 0
+        return _normalised(contrast, levels) if normalise else contrast
+
+    return by_strips(grey.shape, 2 * WIDEST_STROKE, strip)
+
+
+def _solids_and_collar(small: np.ndarray, levels: _Levels) -> tuple[np.ndarray, np.ndarray]:
+    """On the reduced image: the paper's brightness under solid ink (0 elsewhere), and a mask of the dark border."""
+    paper = cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(PAPER_REACH))
+    paper = np.maximum(paper, np.uint8(0.7 * np.percentile(small[::4, ::4], 90)))
+    wide = cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(2))
+    contrast = cv2.divide(cv2.subtract(paper, wide), paper, scale=255)
+    count, areas = cv2.connectedComponents((contrast > SOLID_EDGE * levels.strong).view(np.uint8))
+    is_solid = np.bincount(areas[contrast > SOLID_CORE * levels.strong], minlength=count) > 0
+    border = np.concatenate([areas[0], areas[-1], areas[:, 0], areas[:, -1]])
+    is_collar = np.bincount(border, minlength=count) > COLLAR_SHARE * len(border)
+    is_solid[0] = is_collar[0] = False
+    collar = cv2.morphologyEx(is_collar[areas].view(np.uint8), cv2.MORPH_OPEN, square(3))  # not the lines that touch it
+    return paper * cv2.dilate(is_solid[areas].view(np.uint8), square(5)), cv2.dilate(collar, square(5))

@@ -1,0 +1,67 @@
+"""Removes a periodic background, after Liang (1996): what repeats at the period all around a pixel is not drawing."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+
+from .strips import by_strips, square
+
+WINDOW = 384  # pixels; periods up to a third of it are found
+PERIODICITY = 0.45  # autocorrelation at the period
+SHARE_OF_SHEET = 0.7  # a background is nearly everywhere, which a table or a hatch is not
+NEAREST, FURTHEST = 14, 130  # pixels: the repeat is looked for beyond the width of any stroke
+
+Screen = tuple[np.ndarray, np.ndarray]  # two shifts (x, y), about a right angle apart, that leave it unchanged
+
+
+def find_screen(darkness: np.ndarray) -> Screen | None:
+    rows, columns = darkness.shape
+    if min(rows, columns) < WINDOW:
+        return None
+    corners = [
+        (int((rows - WINDOW) * y), int((columns - WINDOW) * x)) for y in (0.1, 0.5, 0.9) for x in (0.1, 0.5, 0.9)
+    ]
+    windows = [darkness[y : y + WINDOW, x : x + WINDOW] for y, x in corners]
+    if np.mean([window.mean() > 6 for window in windows]) < SHARE_OF_SHEET:
+        return None
+    likeness = np.quantile([_autocorrelation(window) for window in windows], 1 - SHARE_OF_SHEET, axis=0)
+    y, x = np.mgrid[-FURTHEST : FURTHEST + 1, -FURTHEST : FURTHEST + 1]
+    # A peak stands above its surroundings every way. A ridge, which any long line makes, does not.
+    ridges = np.maximum(*(cv2.morphologyEx(likeness, cv2.MORPH_OPEN, np.ones(k)) for k in ((1, 9), (9, 1))))
+    merit = np.where((np.hypot(x, y) > NEAREST) & (likeness > ridges + 0.15), likeness - np.hypot(x, y) / 2000, 0)
+    first = np.array([x.flat[merit.argmax()], y.flat[merit.argmax()]])
+    across = np.where(abs(x * first[0] + y * first[1]) < 0.3 * np.hypot(x, y) * np.hypot(*first), merit, 0)
+    if across.max() < PERIODICITY:
+        return None
+    return first, np.array([x.flat[across.argmax()], y.flat[across.argmax()]])
+
+
+def _autocorrelation(window: np.ndarray) -> np.ndarray:
+    values = cv2.GaussianBlur(window.astype(np.float32), (0, 0), 0.8)
+    values -= values.mean()
+    middle = values[FURTHEST:-FURTHEST, FURTHEST:-FURTHEST]
+    return cv2.matchTemplate(values, middle, cv2.TM_CCORR_NORMED)
+
+
+def remove_screen(darkness: np.ndarray, contrast: np.ndarray, screen: Screen) -> np.ndarray:
+    """`contrast` is the darkness before faint and heavy strokes were made alike: it tells ink from a pale grid."""
+    a, b = screen
+    # No two of these lie along a row or a column of the pattern with the pixel, so a drawn line is in few of them.
+    shifts = [
+        sign * (i * a + j * b) for i, j in ((1, 1), (1, -1), (2, 1), (1, -2), (1, 2), (2, -1)) for sign in (1, -1)
+    ]
+    reach = int(np.abs(shifts).max())
+
+    def strip(rows: slice) -> np.ndarray:
+        own = contrast[rows]
+        spread = np.pad(cv2.dilate(own, square(3)), reach, constant_values=255)
+        copies = [spread[reach + y :, reach + x :][: own.shape[0], : own.shape[1]] for x, y in shifts]
+        ground = np.partition(np.stack(copies), 2, axis=0)[2]
+        drawn = (darkness[rows] > 127) & (cv2.subtract(own, ground) > np.maximum(own // 3, 12))
+        kept = cv2.morphologyEx(drawn.view(np.uint8), cv2.MORPH_OPEN, square(2))
+        # Where the ground is as dark as the ink it has cut the strokes; give back what lies between their pieces.
+        mended = cv2.morphologyEx(kept, cv2.MORPH_CLOSE, square(7))
+        return np.where(cv2.dilate(kept, square(3)) & (ground < own) | mended, darkness[rows], 0)
+
+    return by_strips(darkness.shape, reach + 8, strip)

@@ -1,0 +1,49 @@
+"""Small text files as people and spreadsheets save them: world files, control points, word lists."""
+
+from __future__ import annotations
+
+import codecs
+import math
+import re
+from pathlib import Path
+
+from ...models.errors import InputError
+
+LARGEST_BYTES = 64_000_000
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def read_text(file: Path) -> str:
+    try:
+        with file.open("rb") as stream:
+            data = stream.read(LARGEST_BYTES + 1)
+    except OSError as error:
+        raise InputError(file, f"the file cannot be opened ({error.strerror})", "Check the path.") from None
+    if len(data) > LARGEST_BYTES:
+        raise InputError(file, "the file is too large to be a list or a table", "Check the path.")
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data:
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")  # what Windows writes in Western Europe and America
+
+
+def read_lines(file: Path) -> list[str]:
+    """Trimmed, and without the blank ones."""
+    return [trimmed for line in read_text(file).splitlines() if (trimmed := line.strip().strip("\x1a"))]
+
+
+def parse_number(text: str) -> float | None:
+    """With a decimal point or a decimal comma."""
+    text = text.strip().strip("\"'").strip().replace("−", "-")
+    if not _NUMBER.fullmatch(text):
+        return None
+    value = float(text.replace(",", "."))
+    return value if math.isfinite(value) else None

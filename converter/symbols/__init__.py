@@ -1,0 +1,1 @@
+"""Symbols taught by example: templates, shortlisting by invariant features, and verification on the ink."""

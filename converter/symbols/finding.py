@@ -1,0 +1,183 @@
+"""Finds the taught symbols on a sheet, and takes their ink out of the line work."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import shapely
+
+from ...models.drawing import Drawing
+from ...models.entities import Symbol
+from ..fixes import Fix
+from ..raster.gauge import Gauge
+from ..raster.paper import INK
+from ..raster.strips import disc
+from ..text.strings import window_around
+from ..trace.pieces import xy
+from .aligning import PROBES, Match, Skeleton, quick_misfits
+from .features import HULL, STROKE, Features, measure_features
+from .templates import Template
+
+EXAMPLE_RANGE = 0.42, 2.4  # times the size of an example cut from a scan
+DRAWN_RANGE_TEXT = 0.5, 7.0  # text heights, for an example that has no size of its own
+SPANS_TRIED, LAKES_TRIED, LAKE_ANGLES = 6, 2, 36
+LAKE_LIKENESS = 0.2  # in the share of the enclosing circle
+MOST_POSES = 1500  # of one template, best first, that are aligned
+POSES_PER_PLACE = 3
+FOUND, SURE = 0.5, 0.7  # confidence to be reported, and not to be flagged
+LABEL_REACH = 1.5  # its heights from a symbol to its label
+
+
+def find_symbols(
+    templates: list[Template], darkness: np.ndarray, gauge: Gauge, zoom: float, fixes: list[Fix]
+) -> tuple[list[Symbol], list[str]]:
+    """The symbols, whose ink is erased from `darkness`, and the fixes that no longer apply."""
+    ranges = [
+        np.array(EXAMPLE_RANGE) * t.pixels * zoom if t.pixels else np.array(DRAWN_RANGE_TEXT) * gauge.text_height
+        for t in templates
+    ]
+    thinned = (darkness >= INK).view(np.uint8)
+    features = measure_features(thinned, gauge.pen, 1.5 * float(np.max(ranges)))
+    if not len(features.points):
+        return [], []
+    distances = cv2.distanceTransform(1 - thinned, cv2.DIST_L1, 3, dstType=cv2.CV_8U)
+    skeleton, matches = Skeleton(features, gauge.pen), []
+    for template, (smallest, largest) in zip(templates, ranges, strict=True):
+        sizes = max(smallest, 4 * gauge.pen), largest
+        for pose in _shortlist(template, features, distances, sizes):
+            match = skeleton.align(template, *pose)
+            matches += [match] if match and match.confidence > FOUND else []
+    matches, lapsed = _best_apart(matches), []
+    for fix in (fix for fix in fixes if fix.kind == "delete-symbol"):
+        kept = [match for match in matches if abs(match.shift - fix.points[0]) > abs(match.factor) / 3]
+        lapsed += [fix.lapsed("there is no taught symbol there")] if len(kept) == len(matches) else []
+        matches = kept
+    for match in matches:
+        _erase(match, features.points, darkness, gauge.pen)
+    return [_symbol(match) for match in matches], lapsed
+
+
+def _shortlist(
+    template: Template, sheet: Features, distances: np.ndarray, sizes: tuple[float, float]
+) -> list[tuple[complex, complex, bool]]:
+    """Poses that put a feature of the template on one of the same kind, and most of the rest near ink."""
+    own, found = template.features, []
+    for mirrored in (False, True):
+        flip = np.conj if mirrored else np.asarray
+        poses = [(np.empty(0, complex), np.empty(0, complex))]
+        for kind in STROKE, HULL:
+            theirs = sheet.spans[sheet.span_kinds == kind]
+            for a, b in flip(_telling_spans(template, kind)):
+                for first, second in theirs.T, theirs.T[::-1]:
+                    poses.append((first - (second - first) / (b - a) * a, (second - first) / (b - a)))
+        for centre, root, roundness in own.lakes[np.argsort(-own.lakes[:, 1].real)[:LAKES_TRIED]]:
+            alike = sheet.lakes[abs(sheet.lakes[:, 2] - roundness) < LAKE_LIKENESS]
+            factors = np.outer(alike[:, 1] / root, np.exp(2j * np.pi * np.arange(LAKE_ANGLES) / LAKE_ANGLES))
+            poses.append(((alike[:, :1] - factors * flip(centre)).ravel(), factors.ravel()))
+        shifts, factors = map(np.concatenate, zip(*poses, strict=True))
+        fits = (abs(factors) >= sizes[0]) & (abs(factors) <= sizes[1])
+        shifts, factors = shifts[fits], factors[fits]
+        misfits = quick_misfits(distances, flip(_spread(own.points, PROBES)), shifts, factors)
+        found += [
+            (misfits[k] - 0.6 / abs(factors[k]), complex(shifts[k]), complex(factors[k]), mirrored)
+            for k in np.flatnonzero(np.isfinite(misfits))
+        ]
+    chosen: dict[tuple, list] = {}
+    for _, shift, factor, mirrored in sorted(found, key=lambda pose: pose[0]):
+        octave = round(2 * np.log2(abs(factor)))
+        cell = 2 ** (octave / 2) / 2
+        here = chosen.setdefault((octave, shift.real // cell, shift.imag // cell, mirrored), [])
+        if len(here) < POSES_PER_PLACE and all(
+            abs(factor - other[1]) + abs(shift - other[0]) > 0.15 * abs(factor) for other in here
+        ):
+            here.append((shift, factor, mirrored))
+        if len(chosen) > MOST_POSES:
+            break
+    return [pose for here in chosen.values() for pose in here]
+
+
+def _telling_spans(template: Template, kind: int) -> np.ndarray:
+    """The longest; but first those that do not end on a terminal, which a wire would prolong."""
+    spans, ends = (
+        template.features.spans[template.features.span_kinds == kind],
+        template.features.free_ends[template.terminals, 0],
+    )
+    is_open = (abs(spans[:, :, None] - ends) < 0.03).any(axis=(1, 2))
+    order = np.argsort(-abs(spans[:, 1] - spans[:, 0]), kind="stable")
+    return np.concatenate([spans[order[~is_open[order]]][:SPANS_TRIED], spans[order[is_open[order]]][:SPANS_TRIED]])
+
+
+def _spread(points: np.ndarray, count: int) -> np.ndarray:
+    """Each as far as possible from those before it, so that a wrong pose fails early."""
+    chosen, apart = [], abs(points)
+    for _ in range(count):
+        chosen.append(points[apart.argmax()])
+        apart = np.minimum(apart, abs(points - chosen[-1])) if len(chosen) > 1 else abs(points - chosen[0])
+    return np.array(chosen)
+
+
+def _best_apart(matches: list[Match]) -> list[Match]:
+    """Of matches that claim the same ink, the one that explains most of it best. A mirror image must earn its place."""
+    kept, claimed = [], set()
+    for match in sorted(matches, key=lambda m: -(m.confidence - 0.03 * m.mirrored) * len(m.own_points) ** 0.5):
+        own = set(match.own_points.tolist())
+        if len(own & claimed) < 0.3 * len(own):
+            kept.append(match)
+            claimed |= own
+    return sorted(kept, key=lambda match: (match.shift.imag, match.shift.real))
+
+
+def _erase(match: Match, points: np.ndarray, darkness: np.ndarray, pen: float) -> None:
+    """Lines that only end on the symbol keep their ink up to its terminals; one that it lies on stays whole."""
+    own = match.template.features
+    placed = match.shift + match.factor * (own.points.conj() if match.mirrored else own.points)
+    window = window_around(placed, darkness.shape, 5 * pen)
+    corner = complex(window[1].start, window[0].start)
+
+    def around(marks: np.ndarray, diameter: float) -> np.ndarray:
+        mask, local = np.zeros_like(darkness[window]), marks - corner
+        inside = (local.real >= 0) & (local.imag >= 0) & (local.real < mask.shape[1]) & (local.imag < mask.shape[0])
+        mask[local[inside].imag.astype(int), local[inside].real.astype(int)] = 1
+        return cv2.dilate(mask, disc(diameter)).view(bool)
+
+    mine, through = points[match.own_points], points[match.through_points]
+    ends = own.free_ends[match.template.terminals]
+    for at, way in ends.conj() if match.mirrored else ends:
+        tip, outward = match.shift + match.factor * at, way * match.factor / abs(match.factor)
+        mine = mine[(((mine - tip) / outward).real < -pen) | (abs(mine - tip) > 4 * pen)]
+        through = through[abs(((through - tip) / outward).imag) > 2 * pen]  # a wire stops at the terminals
+    darkness[window][around(mine, 2 * pen + 1) & ~around(through, pen + 1)] = 0
+
+
+def _symbol(match: Match) -> Symbol:
+    return Symbol(
+        name=match.template.name,
+        centre=xy(match.shift),
+        x_axis=xy(match.factor),
+        y_axis=xy(match.factor * (1j if match.mirrored else -1j)),
+        confidence=round(match.confidence, 3),
+        reason="a poor likeness of its example" if match.confidence < SURE else "",
+    )
+
+
+def with_labels(symbols: list[Symbol], drawing: Drawing) -> list[Symbol]:
+    """Each gets the nearest string that is not a dimension's, a parcel's or a nearer symbol's."""
+    numbers, values = (
+        {parcel.label for parcel in drawing.parcels},
+        {dimension.label for dimension in drawing.dimensions},
+    )
+    labels = [label for label in drawing.labels if label not in values and label.text not in numbers]
+    offers = []
+    boxes = shapely.STRtree([label.box() for label in labels] if symbols else [])
+    for k, symbol in enumerate(symbols):
+        centre = shapely.Point(symbol.centre)
+        for j in boxes.query(centre, "dwithin", 3 * symbol.size).tolist():
+            gap = boxes.geometries[j].distance(centre)
+            offers += [(gap, k, j)] if gap < symbol.size / 2 + LABEL_REACH * labels[j].height else []
+    chosen: dict[int, int] = {}
+    for _, k, j in sorted(offers):
+        if k not in chosen and j not in chosen.values():
+            chosen[k] = j
+    return [replace(symbol, label=labels[chosen[k]]) if k in chosen else symbol for k, symbol in enumerate(symbols)]

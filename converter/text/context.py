@@ -1,0 +1,113 @@
+"""Settles each reading by the rest of the sheet: which way its text runs, what its strings look like, and how its
+numbers count."""
+
+from __future__ import annotations
+
+import cmath
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from .decoding import squeezed
+from .grammar import is_number
+from .hypotheses import Evidence, Hypothesis, posterior
+
+TRUSTED = 0.85  # confidence from which a reading may serve as context for others
+NEIGHBOURS = 8
+RUN_SPREAD = 12.0  # by about this much do the numbers of neighbouring parcels differ
+REVERSIBLE = set("0689INOSXZHopdqbnusxzl1")  # a string of these alone is another string upside down
+SAME_WAY = math.radians(12)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    evidence: Evidence
+    best: Hypothesis
+    confidence: float
+    alternatives: tuple[str, ...]
+
+
+def settle(evidences: list[Evidence]) -> list[Verdict]:
+    first = [_verdict(evidence, [h.score for h in evidence.hypotheses]) for evidence in evidences]
+    context = _Context([v for v in first if v.confidence > TRUSTED and v.evidence.text_chance > TRUSTED])
+    return [_verdict(evidence, context.scores(evidence)) for evidence in evidences]
+
+
+def _verdict(evidence: Evidence, scores: list[float]) -> Verdict:
+    chances = posterior(scores)
+    ranked = [evidence.hypotheses[k] for k in np.argsort(-chances, kind="stable")]
+    best = ranked[0]
+    same = [
+        squeezed(h.text) == squeezed(best.text) and (h.band.way / best.band.way).real > 0.5 for h in evidence.hypotheses
+    ]
+    others = dict.fromkeys(h.text for h in ranked if squeezed(h.text) != squeezed(best.text))
+    return Verdict(evidence, best, float(chances[same].sum() * (1 - evidence.unlisted)), tuple(others)[:4])
+
+
+def _form(text: str) -> str:
+    """Such as 9 for any whole number, and A9.9 for R2.5."""
+    return re.sub(r"[^\W\d]+", "A", re.sub(r"\d+", "9", squeezed(text)))
+
+
+def reading_direction(ways: np.ndarray, weights: np.ndarray) -> complex:
+    """The one of the four sides from which most of the text reads: east, unless the sheet lies on its side."""
+    sides = np.array([1, -1j, -1, 1j])
+    shares = np.array([weights[(ways / side).real > 0.7].sum() for side in sides]) / max(weights.sum(), 1)
+    is_turned = (
+        weights.sum() >= 12
+        and shares.max() > 0.55
+        and shares[0] < 0.3 * shares.max()
+        and shares[shares.argmax() - 2] < 0.15
+    )
+    return complex(sides[shares.argmax()]) if is_turned else 1 + 0j
+
+
+class _Context:
+    def __init__(self, trusted: list[Verdict]) -> None:
+        self._trusted = trusted
+        self._centres = np.array([v.best.band.centre for v in trusted], complex)
+        self._ways = np.array([v.best.band.way for v in trusted], complex)
+        self._values = np.array([int(t) if is_number(t := squeezed(v.best.text)) else -1 for v in trusted], int)
+        self._forms = Counter(_form(v.best.text) for v in trusted)
+        self._east = reading_direction(self._ways, np.array([len(v.best.text) for v in trusted]))
+        self._uses = Counter(self._values[self._values >= 0].tolist())
+        self._numbers_are_unique = len(self._uses) >= 12 and len(self._uses) > 0.85 * self._uses.total()
+
+    def scores(self, evidence: Evidence) -> list[float]:
+        distances = abs(self._centres - evidence.band.centre)
+        others = np.array(
+            [k for k in np.argsort(distances)[: 6 * NEIGHBOURS] if self._trusted[k].evidence is not evidence], int
+        )
+        beside = self._ways[others[distances[others] < 2 * evidence.band.height + evidence.band.length / 2]]
+        numbers = self._values[others][self._values[others] >= 0][:NEIGHBOURS]
+        own = [self._values[k] for k in np.flatnonzero(distances < evidence.band.height / 2)]
+        return [
+            h.score + self._direction(h, beside) + self._likeness(h.text) + self._run(squeezed(h.text), numbers, own)
+            for h in evidence.hypotheses
+        ]
+
+    def _direction(self, hypothesis: Hypothesis, beside: np.ndarray) -> float:
+        """Text reads from the bottom or the right, and as the row next to it does. Nobody writes upside down what
+        would then mean something else."""
+        turn = cmath.phase(hypothesis.band.way / self._east * cmath.exp(0.1j))
+        inverted = float(np.interp(abs(turn), [1.35, 1.85], [0, 1]))
+        is_square = abs(cmath.phase((hypothesis.band.way / self._east) ** 4)) < 4 * SAME_WAY
+        follows = (abs(np.angle(beside / hypothesis.band.way)) < SAME_WAY).any()
+        return (
+            -inverted * (6.0 if set(squeezed(hypothesis.text)) <= REVERSIBLE else 2.0) + 1.0 * follows + 0.3 * is_square
+        )
+
+    def _likeness(self, text: str) -> float:
+        return 0.6 * math.log(1 + min(self._forms[_form(text)], 60) / 2)
+
+    def _run(self, text: str, numbers: np.ndarray, own: list[int]) -> float:
+        if not (self._numbers_are_unique and is_number(text) and len(numbers)):
+            return 0.0
+        value = int(text)
+        nearness = np.mean(np.exp(-abs(numbers - value) / RUN_SPREAD)) / (2 * RUN_SPREAD)
+        as_long = np.mean([len(str(number)) == len(text) for number in numbers])
+        is_taken = self._uses[value] > own.count(value)
+        return math.log(0.3 + 0.7 * as_long + min(2 * nearness * 10 ** len(text), 25)) - 2.0 * is_taken

@@ -1,0 +1,62 @@
+"""How likely a string is to be written on a drawing or a map at all. Scores are natural logarithms of odds."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+_VALUE = r"(?:(?:0|[1-9]\d*)(?:,\d{3})*(?:[.,]\d+)?|\.\d+)"
+_ANGLE = r"\d{1,3}°(?:\d\d?'(?:\d\d?(?:\.\d)?\")?)?"
+_SIZE = rf"(?:\d+[xX])?(?:S?[ØR]|M|[LR]=)?{_VALUE}(?:°|'(?:-\d+\")?|\"|[HhgkfF]\d\d?)?"
+DIMENSION = re.compile(rf"\(?[+-]?{_SIZE}(?:[xX]{_VALUE}°?)*(?:[±+-]{_VALUE}°?){{0,2}}(?:mm|cm|m|m²|%|½|¼|¾)?\)?")
+BEARING = re.compile(rf"[NS]?{_ANGLE}[EW]?")
+_REFERENCE = re.compile(r"\d+(?:[-/:.]\d+)+|\d+")
+_CODE = re.compile(r"[A-Z]{1,4}[-.]?\d+[A-Z]?|\d+(?:-?[A-Za-z]{1,2}|Ω|µF)")
+_LOOKS_LIKE_DIGIT = re.compile(r"\d[OoIlZzSsgqbD]|[OoIl]\d|^[ZSG]\d+$")
+_PUNCTUATION = "()[]\"'.,:;!?*#"
+
+# Words so common on maps and drawings that they settle a doubtful letter.
+COMMON_WORDS = frozenset(
+    """road street lane avenue drive court way place square high mill church river creek north south east west lot
+    tract rue route chemin place impasse allée du de des la le les via strada vicolo piazza calle corte campo rio fosso
+    del della di camino plaza strasse straße weg gasse platz scale section detail view sheet date drawn checked material
+    tolerance weight holes all edges not do of to and the see rev dwg qty iso din mm kg typ ref max min""".split()
+)
+COMMON_WORD_BONUS = 1.5
+
+
+def _token_score(token: str) -> float:
+    if DIMENSION.fullmatch(token) or BEARING.fullmatch(token):
+        return 0.0
+    bare = token.strip(_PUNCTUATION)
+    stray_marks = -1.5 * (token[0] in ".,:;!?)]'") - 0.7 * (len(token) - len(bare))
+    if not bare:
+        return -3.0
+    if DIMENSION.fullmatch(bare) or _REFERENCE.fullmatch(bare):
+        return stray_marks - 1.0
+    if _CODE.fullmatch(bare):
+        return stray_marks + (-4.5 if _LOOKS_LIKE_DIGIT.search(bare) else -1.5)
+    parts = re.split(r"[-./_'&]", bare)
+    if all(part.isalpha() and (part.isupper() or part.islower() or part.istitle()) for part in parts):
+        accents = sum(not char.isascii() for char in bare)
+        known = COMMON_WORD_BONUS * (bare.lower() in COMMON_WORDS)
+        return stray_marks - 0.5 - 0.7 * accents - 0.7 * (len(parts) - 1) - 1.0 * (len(bare) == 1) + known
+    return stray_marks - (2.0 if bare in "-+=&/@" else 4.5)
+
+
+@lru_cache(maxsize=4096)
+def plausibility(text: str) -> float:
+    """A string is read as one figure with stray spaces in it, or as words, whichever is likelier."""
+    whole = text.replace(" ", "")
+    if DIMENSION.fullmatch(whole) or BEARING.fullmatch(whole):
+        return 0.0
+    return sum(map(_token_score, text.split()))
+
+
+def tidied(text: str) -> str:
+    """Restore what ink cannot show: an x between two numbers is a sign of multiplication."""
+    return re.sub(r"(?<=\d)( ?)x(?= ?\d)", r"\1×", text)
+
+
+def is_number(text: str) -> bool:
+    return text.isascii() and text.isdecimal() and len(text) < 10

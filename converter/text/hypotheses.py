@@ -1,0 +1,152 @@
+"""Every way that one band may be read, with the evidence of the recognisers for each."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .decoding import Frames, squeezed
+from .grammar import plausibility
+from .recognisers import FOREIGN, Opinion, ask_own, ask_ppocr
+from .strings import Band
+
+SURE = 0.97  # of our own network's best reading, above which PP-OCR is not asked
+PPOCR_WEIGHT_FIGURES, PPOCR_WEIGHT_WORDS = 0.35, 0.8  # it is the better at words, and ours at figures
+ONE_CHARACTER = 1.5  # capital heights of length under which a band may lie at any angle
+WORTH_READING = 0.01  # chance that a way up is the right one
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """What the user says is written on the sheet."""
+
+    alphabet: str | None = None
+    words: frozenset[str] = frozenset()
+
+    def restricted(self, frames: Frames) -> Frames:
+        if self.alphabet is None:
+            return frames
+        allowed = np.array([True] + [char in self.alphabet or char == " " for char in frames.alphabet])
+        # Only the characters are rescaled: a forbidden letter is still some character, not a blank.
+        kept = frames.probabilities * allowed
+        inked = kept[:, 1:].sum(1, keepdims=True) + 1e-12
+        kept[:, 1:] *= np.minimum((1 - kept[:, :1]) / inked, 1e4)
+        return replace(frames, probabilities=kept)
+
+    def corrections(self, text: str) -> list[str]:
+        """The string with its words replaced by listed ones that are nearly the same."""
+        if not self.words:
+            return []
+        by_word = [next(iter(difflib.get_close_matches(word, self.words, 1, 0.7)), word) for word in text.split()]
+        return [" ".join(by_word), *difflib.get_close_matches(text, self.words, 2, 0.7)]
+
+    def bonus(self, text: str) -> float:
+        return 5.0 * (1 if text in self.words else np.mean([word in self.words for word in text.split()]))
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    text: str
+    band: Band  # turned so that it reads along `way`
+    score: float  # logarithm of the odds, from the ink and the grammar
+    fit: float  # the better recogniser's probability for each character, on average
+
+
+@dataclass(frozen=True)
+class Evidence:
+    band: Band
+    hypotheses: list[Hypothesis]
+    unlisted: float  # the chance that the truth is none of them
+    text_chance: float  # that this is lettering at all
+
+
+@dataclass(frozen=True)
+class _View:
+    band: Band
+    own: Frames
+    upright: float
+
+
+def gather_evidence(band: Band, darkness: np.ndarray, vocabulary: Vocabulary, *, thorough: bool = False) -> Evidence:
+    views, text_chance = _views(band, darkness, vocabulary)
+    alone = _weigh(band, views, [None] * len(views), vocabulary, text_chance)
+    if text_chance < 0.1 or not alone.hypotheses:
+        return alone
+    chances = posterior([hypothesis.score for hypothesis in alone.hypotheses])
+    best = alone.hypotheses[int(chances.argmax())]
+    is_sure = chances.max() * (1 - alone.unlisted) > SURE and text_chance > SURE and plausibility(best.text) > -2.5
+    if is_sure and not thorough:
+        return alone
+    theirs: list[Frames | None] = [vocabulary.restricted(ask_ppocr(view.band, darkness)) for view in views]
+    return _weigh(band, views, theirs, vocabulary, text_chance)
+
+
+def posterior(scores: list[float] | np.ndarray) -> np.ndarray:
+    odds = np.exp(np.array(scores) - np.max(scores))
+    return odds / odds.sum()
+
+
+def _views(band: Band, darkness: np.ndarray, vocabulary: Vocabulary) -> tuple[list[_View], float]:
+    """The ways up that are worth reading, and the chance that it is text."""
+    poses = [band]
+    if band.length < ONE_CHARACTER * band.height:
+        side = max(band.length, band.height)
+        poses += [replace(band.turned(k * math.pi / 4), length=0.85 * side, height=side) for k in (1, 2, 3)]
+    views, text_chance = [], 0.0
+    for number, pose in enumerate(poses):
+        one, other = ask_own(pose, darkness)
+        text_chance = text_chance or 1 - math.exp((one.not_text + other.not_text) / 2)
+        doubt = 0 if number == 0 else -3.0  # the sorter's angle is usually right
+        views.append(_View(pose, vocabulary.restricted(one.frames), _uprightness(one, other) + doubt))
+        views.append(_View(pose.turned(math.pi), vocabulary.restricted(other.frames), _uprightness(other, one) + doubt))
+        if (
+            math.exp(max(one.upright, other.upright)) > SURE
+            and max(one.frames.probabilities.max(1).min(), other.frames.probabilities.max(1).min()) > 0.9
+        ):
+            break
+    chances = posterior([view.upright for view in views])
+    return [view for view, chance in zip(views, chances, strict=True) if chance > WORTH_READING / 5], text_chance
+
+
+def _uprightness(this: Opinion, turned: Opinion) -> float:
+    odds = (this.upright - this.inverted - turned.upright + turned.inverted) / 2
+    return -float(np.logaddexp(0, -odds)) + math.log(1 - 0.99 * math.exp(this.not_text))
+
+
+def _weigh(
+    band: Band, views: list[_View], theirs: list[Frames | None], vocabulary: Vocabulary, text_chance: float
+) -> Evidence:
+    hypotheses, listed = [], []
+    for view, second in zip(views, theirs, strict=True):
+        texts = view.own.best_strings() + (second.best_strings()[:5] if second else [])
+        texts += [
+            fixed
+            for text in texts[:2]
+            for fixed in vocabulary.corrections(text)
+            if set(fixed) <= set(view.own.alphabet)
+        ]
+        spaced: dict[str, str] = {}
+        for text in texts:
+            if plausibility(text) + vocabulary.bonus(text) > 1 + plausibility(
+                spaced.setdefault(squeezed(text), text)
+            ) + vocabulary.bonus(spaced[squeezed(text)]):
+                spaced[squeezed(text)] = text
+        if not (texts := list(spaced.values())):
+            continue
+        own = view.own.log_likelihoods(texts)
+        other = second.log_likelihoods(texts) if second else own
+        is_words = sum(map(str.isalpha, texts[0])) > max(2, len(texts[0]) / 2)
+        weight = (
+            0 if second is None or FOREIGN in texts[0] else PPOCR_WEIGHT_WORDS if is_words else PPOCR_WEIGHT_FIGURES
+        )
+        for text, ours, their in zip(texts, own, other, strict=True):
+            score = (
+                view.upright + (1 - weight / 3) * ours + weight * their + plausibility(text) + vocabulary.bonus(text)
+            )
+            hypotheses.append(Hypothesis(text, view.band, score, math.exp(max(ours, their) / len(squeezed(text)))))
+            listed.append(min(1.0, max(np.exp(own).sum(), np.exp(other).sum())))
+    best = int(np.argmax([hypothesis.score for hypothesis in hypotheses])) if hypotheses else 0
+    return Evidence(band, hypotheses, 0.5 * (1 - listed[best]) if listed else 1.0, text_chance)

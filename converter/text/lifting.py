@@ -1,0 +1,38 @@
+"""Lifts lettering off the line work, leaving the lines that ran through it whole."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+
+from ..raster.paper import INK
+from ..raster.sorter import LIKELY, Sorting
+from ..raster.strips import square
+from ..trace.pieces import as_xy
+from .strings import Band, window_around
+
+END_REACH, SIDE_REACH = 0.3, 0.5  # capital heights beyond a band that its ink may reach: slant, accents, descenders
+OWNED_SHARE = 0.5  # of a loose mark that must lie in the band itself for it to be a character
+
+
+def lift(band: Band, darkness: np.ndarray, sorting: Sorting) -> tuple[np.ndarray, complex]:
+    """Erase a string from `darkness` in place. Returns its ink alone, and the corner of that window."""
+    rows, columns = window = window_around(band.outline(END_REACH, SIDE_REACH), darkness.shape, 4)
+    view, corner = darkness[window], complex(columns.start, rows.start)
+
+    def area(ends: float, sides: float) -> np.ndarray:
+        corners = as_xy(band.outline(ends, sides) - corner).astype(np.int32)
+        return cv2.fillPoly(np.zeros_like(view), [corners], 1).view(bool)
+
+    reach, body = area(END_REACH, SIDE_REACH), area(0.1, 0.1)
+    text, line = sorting.window("text", rows, columns), sorting.window("line", rows, columns)
+    lettering = reach & (line < LIKELY) & (text > np.minimum(line, 40))
+    # A mark that lies wholly within reach is a character whatever the sorter made of it.
+    count, marks = cv2.connectedComponents((view >= INK).view(np.uint8))
+    sizes, outside, inside = (np.bincount(marks[mask], minlength=count) for mask in (marks > 0, ~reach, body))
+    is_character = (outside == 0) & (inside > OWNED_SHARE * sizes)
+    is_character[0] = False
+    lettering |= cv2.dilate(is_character[marks].view(np.uint8), square(3)).view(bool)
+    lifted = np.where(lettering | (reach & (text >= LIKELY)), view, np.uint8(0))
+    view[lettering] = 0
+    return lifted, corner

@@ -1,0 +1,162 @@
+"""Reads a sheet: bands are proposed, each is read, context settles it, and what is not text is handed back."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from ...models.entities import Label
+from ..kernels import in_threads
+from ..raster.sorter import Sorting, sort_ink
+from ..trace.pieces import xy
+from .context import Verdict, settle
+from .decoding import squeezed
+from .detector import propose_bands
+from .grammar import tidied
+from .hypotheses import Evidence, Vocabulary, gather_evidence, posterior
+from .recognisers import FOREIGN
+from .strings import Band, find_bands, fit_to_ink, join_bands, text_ink
+
+TITLE_REDUCTION = 3.0  # a second, coarser look finds lettering too large for the first
+TITLE_HEIGHT = 30.0  # pixels of the first look from which the second may do better
+LEGIBLE = 0.55  # chance for each character below which a reading is worse than the strokes themselves
+MERE_STROKES = set("-_|/\\.,:;'\"()[]=+*°<>!")  # a string of these alone is line work
+LIKE_LINE_WORK = set("1IlioO0DLTVXxHC7UJjYcvn")  # alone, these may be ticks, holes and corners
+FOREIGN_SHEET = 0.15  # share of the words in another script from which any suspicion is taken seriously
+SPACED_GAP = 3.5  # capital heights between the letters of a spread-out name, at most
+
+
+@dataclass(frozen=True)
+class Written:
+    band: Band
+    label: Label | None  # None for lettering that could not be read, which stays as strokes
+
+
+def read_sheet(
+    darkness: np.ndarray, sorting: Sorting, text_height: float, vocabulary: Vocabulary, review_below: float
+) -> list[Written]:
+    def examine(bands: list[Band], thorough: bool = False) -> list[Evidence]:
+        found = in_threads(lambda band: gather_evidence(band, darkness, vocabulary, thorough=thorough), bands)
+        return [evidence for evidence in found if evidence.hypotheses and evidence.text_chance > 0.5]
+
+    evidences = examine(find_bands(sorting, darkness))
+    coarse = sort_ink(darkness, sorting.reduction * TITLE_REDUCTION)
+    titles = [band for band in find_bands(coarse, darkness) if band.height > TITLE_HEIGHT * sorting.reduction]
+    evidences = _with_better(evidences, examine(titles, True))
+    missed = propose_bands(sorting, darkness, [evidence.band for evidence in evidences], text_height)
+    evidences = _with_better(evidences, examine([fit_to_ink(band, sorting, darkness) for band in missed], True))
+    verdicts = [verdict for verdict in settle(evidences) if _is_text(verdict, text_height)]
+    foreign = [_foreignness(verdict.evidence) for verdict in verdicts]
+    words = [
+        chance for chance, v in zip(foreign, verdicts, strict=True) if sum(not c.isdigit() for c in v.best.text) > 3
+    ]
+    suspicious = 0.03 if words and np.mean(np.array(words) > 0.5) > FOREIGN_SHEET else 0.5
+    written = [
+        Written(
+            v.best.band,
+            None
+            if chance > suspicious or FOREIGN in v.best.text or v.best.fit < LEGIBLE
+            else _label(v, sorting, darkness, review_below),
+        )
+        for v, chance in zip(verdicts, foreign, strict=True)
+    ]
+    return _join_spaced_letters(written)
+
+
+def _likeliest(evidence: Evidence) -> tuple[str, float]:
+    best = max(evidence.hypotheses, key=lambda hypothesis: hypothesis.score)
+    return squeezed(best.text), best.fit * evidence.text_chance
+
+
+def _with_better(known: list[Evidence], proposed: list[Evidence]) -> list[Evidence]:
+    """Add the proposals that read well, where nothing was found or only worse fragments."""
+    for evidence in sorted(proposed, key=lambda each: -each.band.length):
+        text, quality = _likeliest(evidence)
+        if quality < 0.85 or (len(text) < 3 and (quality < 0.97 or set(text) <= LIKE_LINE_WORK)):
+            continue
+        box, reach = evidence.band.polygon(), evidence.band.length + evidence.band.height
+        near = [each for each in known if abs(each.band.centre - evidence.band.centre) < (reach + each.band.length) / 2]
+        rivals = [
+            each for each in near if (box & (other := each.band.polygon())).area > 0.3 * min(box.area, other.area)
+        ]
+        if sum(len(read) * chance**4 for read, chance in map(_likeliest, rivals)) < 0.9 * len(text) * quality**4:
+            known = [each for each in known if not any(each is rival for rival in rivals)] + [evidence]
+    return known
+
+
+def _is_text(verdict: Verdict, text_height: float) -> bool:
+    text = squeezed(verdict.best.text)
+    if set(text) <= MERE_STROKES:
+        return False
+    if set(text) <= LIKE_LINE_WORK | MERE_STROKES and not (text.isdigit() and len(text) > 1):
+        return (
+            verdict.evidence.text_chance > 0.95
+            and verdict.best.fit > 0.5
+            and verdict.best.band.height > 0.5 * text_height
+        )
+    return len(text) > 2 or verdict.best.fit > LEGIBLE
+
+
+def _foreignness(evidence: Evidence) -> float:
+    chances = posterior([hypothesis.score for hypothesis in evidence.hypotheses])
+    return float(chances[[FOREIGN in hypothesis.text for hypothesis in evidence.hypotheses]].sum())
+
+
+def _label(verdict: Verdict, sorting: Sorting, darkness: np.ndarray, review_below: float) -> Label:
+    band, text = verdict.best.band, verdict.best.text
+    centre, height = band.centre, band.height
+    across = text_ink(band, sorting, darkness, 0, 0.25).imag
+    if len(across) > 20 and all(char.isdigit() or char.isupper() or char in " .-" for char in text):
+        top, bottom = np.percentile(across, [1.5, 98.5]).tolist()
+        if 0.8 < (bottom - top) / height < 1.25:
+            centre, height = centre + 1j * band.way * (top + bottom) / 2, bottom - top + 1
+    return Label(
+        text=tidied(text),
+        centre=xy(centre),
+        angle=math.degrees(cmath.phase(band.way)),
+        height=height,
+        width=band.length,
+        confidence=round(verdict.confidence, 4),
+        alternatives=tuple(tidied(other) for other in verdict.alternatives if FOREIGN not in other),
+        reason="unsure reading" if verdict.confidence < review_below else "",
+    )
+
+
+def _join_spaced_letters(written: list[Written]) -> list[Written]:
+    """A name spread along a street or a river is found letter by letter."""
+    letters = [(w.band, w.label) for w in written if w.label and w.label.text.isalpha() and len(w.label.text) <= 2]
+    tree = shapely.STRtree([shapely.Point(label.centre) for _, label in letters])
+    following: dict[int, int] = {}
+    for k, (band, label) in enumerate(letters):
+        near = tree.query(shapely.Point(label.centre), "dwithin", (SPACED_GAP + 1) * band.height).tolist()
+        steps = [
+            ((letters[j][0].centre - band.centre) / band.way, j)
+            for j in near
+            if 0.8 < letters[j][0].height / band.height < 1.25 and (letters[j][0].way / band.way).real > 0.9
+        ]
+        ahead = [(step.real, j) for step, j in steps if abs(step.imag) < 0.25 * step.real]
+        if ahead and min(ahead)[1] not in following.values():
+            following[k] = min(ahead)[1]
+    for first in sorted(set(following) - set(following.values())):
+        row = [first]
+        while row[-1] in following:
+            row.append(following[row[-1]])
+        bands, labels = zip(*(letters[k] for k in row), strict=True)
+        if len(row) >= 4:
+            band = join_bands(list(bands))
+            band = band if (band.way / bands[0].way).real > 0 else band.turned(math.pi)
+            doubtful = min(labels, key=lambda label: label.confidence)
+            name = replace(
+                doubtful,
+                text="".join(label.text for label in labels),
+                centre=xy(band.centre),
+                width=band.length,
+                angle=math.degrees(cmath.phase(band.way)),
+                alternatives=(),
+            )
+            written = [w for w in written if w.label not in labels] + [Written(band, name)]
+    return written

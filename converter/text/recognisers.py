@@ -1,0 +1,76 @@
+"""The two recognisers, behind one alphabet: our own small network, and PP-OCR's."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..networks import OWN_WEIGHTS, Network, load_network, ppocr_weights
+from .decoding import Frames
+from .strings import Band
+
+FOREIGN = "\ufffd"  # our network's class for a letter of another script
+OWN_ROWS, OWN_CAPITAL = 32, 19  # pixels, as it was trained
+PPOCR_ROWS, PPOCR_CAPITAL = 48, 30
+# PP-OCR's characters that mean one of ours.
+TWINS = {"Ø": "ø⌀∅ΦφϕФф", "x": "×", "'": "′’‘`", '"': "″”“", "-": "−–—一", "°": "º。˚", "(": "（", ")": "）", ",": "，", ":": "：", ".": "·"}  # fmt: skip
+# PP-OCR never saw these and answers with their look-alikes, so such an answer must not count against them.
+UNSEEN = {"Ø": "0OQoD", "±": "+", "°": "0o'\"", "²": "2", "µ": "uμ"}
+
+
+@dataclass(frozen=True)
+class Opinion:
+    frames: Frames
+    upright: float  # log-probabilities: the crop is upright text, inverted text, or not text
+    inverted: float
+    not_text: float
+
+
+def alphabet() -> str:
+    return _own().metadata["alphabet"]
+
+
+def _own() -> Network:
+    return load_network(OWN_WEIGHTS / "recogniser.onnx")
+
+
+def _softmax(logits: np.ndarray) -> np.ndarray:
+    powers = np.exp(logits - logits.max(-1, keepdims=True))
+    return powers / powers.sum(-1, keepdims=True)
+
+
+def ask_own(band: Band, darkness: np.ndarray) -> tuple[Opinion, Opinion]:
+    """About the band as it lies, and turned half round."""
+    crop = band.crop(darkness, OWN_ROWS, OWN_CAPITAL)
+    both = np.pad(np.stack([crop, crop[::-1, ::-1]]), ((0, 0), (0, 0), (0, 8 - crop.shape[1] % 4)))
+    classes, kinds = _own()(both[:, None])
+    count = -(-crop.shape[1] // 4)
+    verdicts = np.log(_softmax(kinds[:, :count].mean(1)) + 1e-9).tolist()
+    one, other = (Opinion(Frames(_softmax(classes[k, :count]), alphabet()), *verdicts[k]) for k in (0, 1))
+    return one, other
+
+
+def ask_ppocr(band: Band, darkness: np.ndarray) -> Frames:
+    crop = np.pad(band.crop(darkness, PPOCR_ROWS, PPOCR_CAPITAL), ((0, 0), (4, 12)))
+    theirs = _ppocr()(np.repeat((1 - 2 * crop)[None, None], 3, 1))[0][0]
+    columns, weights = _translation()
+    return Frames(theirs[:, columns] @ weights, alphabet())
+
+
+def _ppocr() -> Network:
+    return load_network(ppocr_weights("PP-OCRv6_rec_small.onnx"))
+
+
+@cache
+def _translation() -> tuple[np.ndarray, np.ndarray]:
+    """The classes of PP-OCR that matter, and the matrix that adds them up into ours."""
+    theirs = {char: k for k, char in enumerate(["", *_ppocr().metadata["character"].splitlines(), " "])}
+    weights = np.zeros((len(theirs) + 8, len(alphabet()) + 1), np.float32)
+    weights[0, 0] = 1
+    for k, char in enumerate(alphabet(), 1):
+        for others, weight in (char + TWINS.get(char, ""), 1), (UNSEEN.get(char, ""), 0.3):
+            weights[[theirs[other] for other in others if other in theirs], k] = weight
+    columns = np.flatnonzero(weights.any(1))
+    return columns, weights[columns]

@@ -1,0 +1,191 @@
+"""Where strings may be: straight or curved bands at any angle, and the upright crops that are cut from them."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+import shapely
+
+from ..raster.paper import INK
+from ..raster.sorter import LIKELY, Sorting
+from ..trace.pieces import as_complex, as_xy
+
+CORE_HEIGHT, CORE_INSET = 0.42, 0.22  # capital heights: the sorter's band, and how far it stops short of the ends
+ELONGATED = 2.2  # capital heights of length from which a band's own axis beats the sorter's angle
+CURVED, CURVE_SAG = 5.0, 0.16  # capital heights: the shortest curved name, and the least sag that is a curve
+WORD_GAP = 1.0  # capital heights between two words of one string, at most
+SIDE_MARGIN = 0.33  # capital heights of paper kept before and after a string in its crop
+SURE_CORE = 150  # likelihood that a band must reach somewhere
+FAINT_CORE = 90
+
+
+@dataclass(frozen=True)
+class Band:
+    centre: complex
+    way: complex  # of reading, or its opposite
+    length: float
+    height: float  # of capitals
+    curvature: float = 0.0  # the middle of the band is centre + way · (s + i · curvature · s² / 2)
+
+    def turned(self, radians: float) -> Band:
+        return replace(
+            self, way=self.way * cmath.exp(1j * radians), curvature=self.curvature * round(math.cos(radians))
+        )
+
+    def at(self, along: np.ndarray, across: np.ndarray) -> np.ndarray:
+        tangent = 1 + 1j * self.curvature * along
+        return self.centre + self.way * (
+            along + 0.5j * self.curvature * along**2 + 1j * across * tangent / abs(tangent)
+        )
+
+    def local(self, points: np.ndarray) -> np.ndarray:
+        """Along + i · across."""
+        straight = (points - self.centre) / self.way
+        return straight - 0.5j * self.curvature * straight.real**2
+
+    def outline(self, ends: float = 0.0, sides: float = 0.0) -> np.ndarray:
+        """Grown by these shares of the height."""
+        along = np.linspace(-1, 1, 9 if self.curvature else 2) * (self.length / 2 + ends * self.height)
+        half = np.full(len(along), (0.5 + sides) * self.height)
+        return np.concatenate([self.at(along, -half), self.at(along, half)[::-1]])
+
+    def polygon(self, ends: float = 0.0, sides: float = 0.0) -> shapely.Geometry:
+        return shapely.make_valid(shapely.Polygon(as_xy(self.outline(ends, sides))))
+
+    def crop(self, darkness: np.ndarray, rows: int, capital: float) -> np.ndarray:
+        """Upright, from 0 to 1, with capitals `capital` of its `rows` pixels high."""
+        step = self.height / capital
+        columns = int(np.clip((self.length + 2 * SIDE_MARGIN * self.height) / step, rows / 2, 4000))
+        fine = min(4, math.ceil(step - 0.2))  # sampled finely and averaged, or thin strokes fall between samples
+        along, across = ((np.arange(n * fine) + 0.5 - n * fine / 2) * step / fine for n in (columns, rows))
+        grid = self.at(along[None, :], across[:, None]) - (0.5 + 0.5j)
+        window = window_around(grid[:: len(across) - 1], darkness.shape)
+        grid -= complex(window[1].start, window[0].start)
+        sampled = cv2.remap(
+            darkness[window], grid.real.astype(np.float32), grid.imag.astype(np.float32), cv2.INTER_LINEAR
+        )
+        crop = cv2.resize(sampled, (columns, rows), interpolation=cv2.INTER_AREA).astype(np.float32)
+        return crop / max(float(crop.max()), 80)
+
+
+def window_around(points: np.ndarray, shape: tuple[int, ...], margin: float = 2) -> tuple[slice, slice]:
+    """Rows and columns, inside the image and never empty."""
+
+    def span(values: np.ndarray, size: int) -> slice:
+        start = min(max(int(values.min() - margin), 0), size - 1)
+        return slice(start, max(start + 1, min(int(values.max() + margin) + 1, size)))
+
+    return span(points.imag, shape[0]), span(points.real, shape[1])
+
+
+def find_bands(sorting: Sorting, darkness: np.ndarray) -> list[Band]:
+    bands = []
+    for cells in sorting.blobs("core", FAINT_CORE):
+        if len(cells) >= 2 and sorting.at("core", cells).max() >= SURE_CORE:
+            bands += _bands_of(cells, sorting, FAINT_CORE)
+    return [fit_to_ink(band, sorting, darkness) for band in _join_words(bands)]
+
+
+def _bands_of(cells: np.ndarray, sorting: Sorting, threshold: int) -> list[Band]:
+    angle, height = sorting.lettering_at(cells)
+    points, cell = as_complex(cells), sorting.factor("core")
+    band = band_through(points, cmath.exp(1j * angle), height)
+    if band.local(points).imag.std() > 0.62 * CORE_HEIGHT * height and threshold < 235:
+        # Too thick for one row: two have run together, and part where the sorter is less sure.
+        surer = cells[sorting.at("core", cells) >= threshold + 40]
+        parts = [part for part in _connected(surer, cell) if len(part) >= 3]
+        if parts:
+            return [each for part in parts for each in _bands_of(part, sorting, threshold + 40)]
+    return [replace(band, length=band.length + cell / 2 + 2 * CORE_INSET * height)]
+
+
+def _connected(cells: np.ndarray, cell: float) -> list[np.ndarray]:
+    if not len(cells):
+        return []
+    columns, rows = ((cells - cells.min(0)) / cell).round().astype(int).T
+    mask = np.zeros((rows.max() + 1, columns.max() + 1), np.uint8)
+    mask[rows, columns] = 1
+    count, owners = cv2.connectedComponents(mask, connectivity=4)
+    return [cells[owners[rows, columns] == k] for k in range(1, count)]
+
+
+def band_through(points: np.ndarray, way: complex, height: float) -> Band:
+    """The band whose middle passes through the points. `way` is used unless they are long enough to know better."""
+    centre = complex(points.mean())
+    axis = cmath.exp(0.5j * cmath.phase(np.sum((points - centre) ** 2)))
+    way = axis if np.ptp(((points - centre) / axis).real) > (ELONGATED - 2 * CORE_INSET) * height else way
+    local = (points - centre) / way
+    middle, length = (local.real.min() + local.real.max()) / 2, float(np.ptp(local.real))
+    if length > CURVED * height and len(points) > 4:
+        bend, slope, lift = np.polyfit(local.real - middle, local.imag, 2)
+        if abs(bend) * length**2 / 4 > CURVE_SAG * height:
+            return Band(
+                centre + way * complex(middle, lift), way * cmath.exp(1j * math.atan(slope)), length, height, 2 * bend
+            )
+    return Band(centre + way * middle, way, length, height)
+
+
+def _join_words(bands: list[Band]) -> list[Band]:
+    bands = sorted(bands, key=lambda band: -band.length)
+    tree = shapely.STRtree([band.polygon(WORD_GAP, -0.3) for band in bands])
+    joined, taken = [], set()
+    for k, band in enumerate(bands):
+        if k in taken:
+            continue
+        taken.add(k)
+        while True:
+            near = [j for j in sorted(tree.query(band.polygon(0, -0.3), "intersects").tolist()) if j not in taken]
+            follower = next((j for j in near if _runs_on(band, bands[j])), None)
+            if follower is None:
+                break
+            taken.add(follower)
+            band = join_bands([band, bands[follower]])
+        joined.append(band)
+    return joined
+
+
+def _runs_on(band: Band, other: Band) -> bool:
+    is_short = other.length < 1.3 * other.height  # one character, whose angle is hardly known
+    across = abs(band.local(np.array([other.centre]))[0].imag)
+    return (
+        abs((other.way / band.way).imag) < (0.6 if is_short else 0.22)
+        and across < 0.27 * band.height + 0.05 * other.length
+        and 0.75 < other.height / band.height < 1.33
+    )
+
+
+def join_bands(bands: list[Band]) -> Band:
+    spines = [
+        band.at(along := np.linspace(-0.5, 0.5, int(4 * band.length / band.height) + 2) * band.length, 0 * along)
+        for band in bands
+    ]
+    height = float(np.average([band.height for band in bands], weights=[band.length for band in bands]))
+    return band_through(np.concatenate(spines), bands[0].way, height)
+
+
+def text_ink(band: Band, sorting: Sorting, darkness: np.ndarray, ends: float, sides: float) -> np.ndarray:
+    """The pixels of lettering in and around a band, in its own coordinates."""
+    rows, columns = window = window_around(band.outline(ends, sides), darkness.shape)
+    y, x = np.nonzero((darkness[window] >= INK) & (sorting.window("text", rows, columns) >= LIKELY))
+    local = band.local(x + columns.start + 0.5 + 1j * (y + rows.start + 0.5))
+    return local[
+        (abs(local.real) < band.length / 2 + ends * band.height) & (abs(local.imag) < (0.5 + sides) * band.height)
+    ]
+
+
+def fit_to_ink(band: Band, sorting: Sorting, darkness: np.ndarray) -> Band:
+    """Move the ends to where the lettering's ink ends, following it over the gaps between characters."""
+    along = np.sort(text_ink(band, sorting, darkness, 0.8, 0.0).real)
+    if not len(along):
+        return band
+    words = np.split(along, np.flatnonzero(np.diff(along) > 0.36 * band.height) + 1)
+    inside = [word for word in words if word[-1] > -band.length / 2 and word[0] < band.length / 2 and len(word) > 5]
+    if not inside:
+        return band
+    shrink = 0.25 * band.height  # no further: a character that lies on a line may have been taken for line
+    low, high = min(inside[0][0], shrink - band.length / 2), max(inside[-1][-1], band.length / 2 - shrink)
+    return replace(band, centre=band.centre + band.way * float(low + high) / 2, length=float(high - low + 1))

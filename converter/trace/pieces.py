@@ -1,0 +1,219 @@
+"""Carriers and pieces: fitted lines and arcs, with the same few questions answered for both."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ...models.entities import Linetype
+from ...models.geometry import Arc, Circle, Line, Point
+from .fitting import fit_carrier, misfit
+
+FEWEST_SOUND_POINTS = 4
+
+
+def xy(z: complex) -> Point:
+    return float(z.real), float(z.imag)
+
+
+def as_xy(points: np.ndarray) -> np.ndarray:
+    """Complex (...) to real (..., 2)."""
+    return np.stack([points.real, points.imag], -1)
+
+
+def as_complex(points: np.ndarray) -> np.ndarray:
+    return points[..., 0] + 1j * points[..., 1]
+
+
+def dot(a: Any, b: Any) -> Any:
+    return a.real * b.real + a.imag * b.imag
+
+
+def cross(a: Any, b: Any) -> Any:
+    return a.real * b.imag - a.imag * b.real
+
+
+def unit(z: complex) -> complex:
+    return z / abs(z) if z else 1 + 0j
+
+
+@dataclass(frozen=True, slots=True)
+class Carrier:
+    """A line through `anchor` along `way`, or a circle around `anchor`. A position on it is a distance from the
+    anchor, or round the circle from where `way` points."""
+
+    anchor: complex
+    way: complex
+    radius: float = 0.0
+
+    def at(self, position: Any) -> Any:
+        if not self.radius:
+            return self.anchor + self.way * position
+        exp = np.exp if isinstance(position, np.ndarray) else cmath.exp
+        return self.anchor + self.way * self.radius * exp(1j * position / self.radius)
+
+    def tangent(self, position: float) -> complex:
+        return 1j * self.way * cmath.exp(1j * position / self.radius) if self.radius else self.way
+
+    def position(self, z: Any, near: float = 0.0) -> Any:
+        """Of the point nearest to z; on a circle, within half a turn of `near`."""
+        if not self.radius:
+            return dot(self.way, z - self.anchor)
+        phase: Any = np.angle if isinstance(z, np.ndarray) else cmath.phase
+        return near + self.radius * phase((z - self.anchor) / (self.way * cmath.exp(1j * near / self.radius)))
+
+    def offset(self, z: Any) -> Any:
+        """Signed distance."""
+        return abs(z - self.anchor) - self.radius if self.radius else cross(self.way, z - self.anchor)
+
+    def normal(self, z: complex) -> complex:
+        """The direction in which the offset grows."""
+        return unit(z - self.anchor) if self.radius else 1j * self.way
+
+    def foot(self, z: complex) -> complex:
+        return z - self.normal(z) * self.offset(z)
+
+    def crossings(self, other: Carrier) -> list[complex]:
+        if other.radius and not self.radius:
+            return other.crossings(self)
+        if not self.radius:
+            sine = cross(self.way, other.way)
+            return [self.at(cross(other.anchor - self.anchor, other.way) / sine)] if abs(sine) > 1e-6 else []
+        if other.radius:
+            apart = abs(other.anchor - self.anchor)
+            if apart < 1e-6:
+                return []
+            towards = (other.anchor - self.anchor) / apart
+            other = Carrier(
+                self.anchor + towards * (apart**2 + self.radius**2 - other.radius**2) / (2 * apart), 1j * towards
+            )
+        square = self.radius**2 - other.offset(self.anchor) ** 2
+        return (
+            [other.foot(self.anchor) + side * other.way * math.sqrt(square) for side in (-1, 1)] if square > 0 else []
+        )
+
+    def touching(self, other: Carrier) -> tuple[complex, float] | None:
+        """Where a circle comes nearest to being tangent to the other carrier, and by how much it misses."""
+        small, large = sorted((self, other), key=lambda carrier: carrier.radius or math.inf)
+        if not small.radius:
+            return None
+        contacts = [small.anchor + side * small.radius * large.normal(small.anchor) for side in (-1, 1)]
+        contact = min(contacts, key=lambda z: abs(large.offset(z)))
+        return large.foot(contact), abs(large.offset(contact))
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Piece:
+    carrier: Carrier
+    low: float  # positions of its ends on the carrier
+    high: float
+    points: np.ndarray
+    width: float
+    is_sound: bool = True  # False if it is too short or too crowded to have been measured
+    linetype: Linetype = "continuous"
+    pattern: tuple[float, ...] = ()
+
+    @property
+    def length(self) -> float:
+        return self.high - self.low
+
+    @property
+    def radius(self) -> float:
+        return self.carrier.radius
+
+    @property
+    def is_circle(self) -> bool:
+        return bool(self.radius) and self.length >= math.tau * self.radius - 1e-6
+
+    @property
+    def middle(self) -> complex:
+        return self.carrier.at((self.low + self.high) / 2)
+
+    def end(self, side: int) -> complex:
+        return self.carrier.at(self.high if side else self.low)
+
+    def outward(self, side: int) -> complex:
+        return self.carrier.tangent(self.high) if side else -self.carrier.tangent(self.low)
+
+    def bend(self, side: int) -> float:
+        """Radians that it turns in each pixel beyond an end."""
+        return (1 if side else -1) / self.radius if self.radius else 0.0
+
+    def beyond(self, side: int, z: Any) -> Any:
+        """How far past an end z lies; negative if it is back along the piece."""
+        return (
+            self.carrier.position(z, self.high) - self.high if side else self.low - self.carrier.position(z, self.low)
+        )
+
+    def position(self, z: Any) -> Any:
+        return self.carrier.position(z, (self.low + self.high) / 2)
+
+    def distance(self, z: complex) -> float:
+        return abs(z - self.carrier.at(min(max(self.position(z), self.low), self.high)))
+
+    def samples(self, step: float, extra: float = 0.0) -> np.ndarray:
+        """Points along it from end to end, and `extra` beyond both."""
+        count = int((self.length + 2 * extra) / step) + 2
+        return self.carrier.at(self.low - extra + np.arange(count) * ((self.length + 2 * extra) / (count - 1)))
+
+    def outline(self, extra: float = 0.0) -> np.ndarray:
+        """Just enough points to follow it within a quarter of a pixel."""
+        return self.samples(math.sqrt(2 * self.radius) if self.radius else math.inf, extra)
+
+    def misfit(self, carrier: Carrier) -> tuple[float, float]:
+        return misfit(self.points, carrier.anchor, carrier.way, carrier.radius)
+
+    def with_end(self, side: int, z: complex) -> Piece:
+        further = self.beyond(side, z)
+        return replace(self, high=self.high + further) if side else replace(self, low=self.low - further)
+
+    def closed(self) -> Piece:
+        return replace(self, low=-math.pi * self.radius, high=math.pi * self.radius)
+
+    def shape(self, start: complex | None = None, end: complex | None = None) -> Line | Arc | Circle:
+        """The piece as a public shape, optionally with its ends moved exactly onto given points."""
+        if self.is_circle:
+            return Circle(xy(self.carrier.anchor), float(self.radius))
+        start, end = self.end(0) if start is None else start, self.end(1) if end is None else end
+        if self.radius and abs(cross(end - start, self.middle - start)) > 0.05 * abs(end - start) > 0:
+            return Arc(xy(start), xy(self.middle), xy(end))
+        return Line(xy(start), xy(end))
+
+
+def fit_piece(points: np.ndarray, extent: np.ndarray, bent: bool, width: float, is_sound: bool = True) -> Piece:
+    """Fit to `points`, and reach as far as the points of `extent` do."""
+    anchor, way, radius = fit_carrier(points, bent)
+    if radius:
+        angles = np.sort(np.angle(extent - anchor))
+        gaps = np.append(angles[1:], angles[0] + math.tau) - angles
+        widest = int(gaps.argmax())
+        half = float(math.tau - gaps[widest]) / 2
+        way = cmath.exp(1j * (angles[widest] - half))
+        return Piece(Carrier(anchor, way, radius), -half * radius, half * radius, points, width, is_sound)
+    positions = ((extent - anchor) * way.conjugate()).real
+    return Piece(Carrier(anchor, way), float(positions.min()), float(positions.max()), points, width, is_sound)
+
+
+def line_strings(paths: list[np.ndarray]) -> np.ndarray:
+    """Shapely geometries from complex paths, in one call."""
+    if not paths:
+        return np.empty(0, object)
+    owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
+    return np.asarray(shapely.linestrings(as_xy(np.concatenate(paths)), indices=owners))
+
+
+class PieceIndex:
+    """Finds the pieces near a place."""
+
+    def __init__(self, pieces: list[Piece], extra: float = 0.0) -> None:
+        self.pieces = pieces
+        self.tree = shapely.STRtree(line_strings([piece.outline(extra) for piece in pieces]))
+
+    def near(self, place: complex | shapely.Geometry, distance: float) -> list[Piece]:
+        geometry = place if isinstance(place, shapely.Geometry) else shapely.Point(xy(place))
+        return [self.pieces[k] for k in sorted(self.tree.query(geometry, "dwithin", distance))]

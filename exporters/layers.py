@@ -1,0 +1,99 @@
+"""The GIS layers of a drawing, as plain records. docs/outputs.md lists their fields."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..models.drawing import Drawing
+from ..models.entities import Reviewable
+
+Value = str | float | int
+_REVIEW = {"review": "int32:1", "reason": "str:254"}
+SCHEMAS = {
+    "parcels": ("Polygon", {"label": "str:64", "confidence": "float", "area": "float", **_REVIEW}),
+    "buildings": ("Polygon", {"parcel": "str:64", "model": "str:24", "area": "float", **_REVIEW}),
+    "lines": (
+        "LineString",
+        {"linetype": "str:12", "weight": "float", "label": "str:254", "role": "str:12", "ink": "str:32"},
+    ),
+    "labels": (
+        "Point",
+        {"text": "str:254", "angle": "float", "height": "float", "width": "float", "confidence": "float", **_REVIEW},
+    ),
+    "symbols": (
+        "Point",
+        {"name": "str:64", "angle": "float", "size": "float", "confidence": "float", "label": "str:254", **_REVIEW},
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Feature:
+    shape: shapely.Geometry
+    fields: dict[str, Value]
+
+
+def gis_layers(drawing: Drawing) -> dict[str, list[Feature]]:
+    """Only those that have features."""
+    layers = {
+        "parcels": [
+            _feature(p.polygon, p, label=p.label, confidence=p.confidence, area=p.polygon.area) for p in drawing.parcels
+        ],
+        "buildings": [
+            _feature(b.polygon, b, parcel=b.parcel, model=b.model, area=b.polygon.area) for b in drawing.buildings
+        ],
+        "lines": _lines(drawing),
+        "labels": [
+            _feature(
+                shapely.Point(t.centre),
+                t,
+                text=t.text,
+                angle=t.angle,
+                height=t.height,
+                width=t.width,
+                confidence=t.confidence,
+            )
+            for t in drawing.labels
+        ],
+        "symbols": [
+            _feature(
+                shapely.Point(s.centre),
+                s,
+                name=s.name,
+                angle=s.angle,
+                size=s.size,
+                confidence=s.confidence,
+                label=s.label.text if s.label else "",
+            )
+            for s in drawing.symbols
+        ],
+    }
+    return {name: features for name, features in layers.items() if features}
+
+
+def _feature(shape: shapely.Geometry, flagged: Reviewable, **fields: Value) -> Feature:
+    return Feature(shape, fields | {"review": int(flagged.review), "reason": flagged.reason})
+
+
+def _lines(drawing: Drawing) -> list[Feature]:
+    def line(
+        points: np.ndarray,
+        role: str,
+        linetype: str = "continuous",
+        weight: float = 0.25,
+        label: str = "",
+        ink: str = "",
+    ) -> Feature:
+        return Feature(
+            shapely.LineString(points),
+            {"linetype": linetype, "weight": weight, "label": label, "role": role, "ink": ink},
+        )
+
+    lines = [line(s.points(), s.role, s.linetype, s.weight, s.label, s.ink) for s in drawing.strokes]
+    for dimension in drawing.dimensions:
+        courses = [shape.points() for shape in dimension.lines] + [np.array(head.corners) for head in dimension.heads]
+        lines += [line(course, "dimension", label=dimension.label.text) for course in courses]
+    return lines

@@ -1,0 +1,28 @@
+"""What a drawing is: plain typed data, and the errors. Only the names listed here are public."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import BlankError, GeoreferenceError, InputError, LimitError, OptionError, OutputError, RedraftError
+
+if TYPE_CHECKING:
+    from .drawing import Drawing, Source
+    from .entities import Arrowhead, Building, Dimension, Hatch, Label, Parcel, Ruling, Stroke, Symbol
+    from .geometry import Arc, Circle, Ellipse, Line, Spline
+
+__all__ = [
+    "Arc", "Arrowhead", "BlankError", "Building", "Circle", "Dimension", "Drawing", "Ellipse", "GeoreferenceError",
+    "Hatch", "InputError", "Label", "LimitError", "Line", "OptionError", "OutputError", "Parcel", "RedraftError",
+    "Ruling", "Source", "Spline", "Stroke", "Symbol",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    """The data classes load on first use: they need numpy and shapely, and `redraft --help` should not wait."""
+    if name in __all__:
+        for module in ("geometry", "entities", "drawing"):
+            if found := getattr(import_module(f".{module}", __name__), name, None):
+                return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

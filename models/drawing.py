@@ -1,0 +1,66 @@
+"""A whole converted sheet."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path as FilePath
+from typing import Literal
+
+import numpy as np
+
+from .entities import Building, Dimension, Hatch, Label, Parcel, Reviewable, Stroke, Symbol
+from .geometry import Path, Point
+
+Profile = Literal["drawing", "map"]
+FIXES_FORMAT, FIXES_VERSION = "redraft-fixes", 1
+METRES_PER_UNIT = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254, "ft": 0.3048}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """The page that a drawing was made from."""
+
+    file: FilePath
+    page: int
+    columns: int
+    rows: int
+    dpi: float
+    fingerprint: str  # of the pixels: it ties a fixes file to its scan
+    picture: np.ndarray = field(repr=False, compare=False)  # uint8, grey or RGB; a large scan is reduced
+
+
+@dataclass(frozen=True, kw_only=True)
+class Drawing:
+    profile: Profile
+    strokes: tuple[Stroke, ...] = ()
+    labels: tuple[Label, ...] = ()
+    hatches: tuple[Hatch, ...] = ()
+    dimensions: tuple[Dimension, ...] = ()
+    parcels: tuple[Parcel, ...] = ()
+    buildings: tuple[Building, ...] = ()
+    symbols: tuple[Symbol, ...] = ()
+    blocks: Mapping[str, tuple[Path, ...]] = field(default_factory=dict)  # each symbol's shape, one unit across
+    inks: Mapping[str, str] = field(default_factory=dict)  # name to "#rrggbb"
+    units: str = "mm"  # a key of METRES_PER_UNIT; "" for degrees, or where a georeferenced sheet does not say
+    crs: str = ""  # WKT
+    notes: tuple[str, ...] = ()  # what was assumed or chosen
+    warnings: tuple[str, ...] = ()  # what the user should act on
+    source: Source | None = None
+    # Where the scan's bottom left, bottom right and top left corners lie; none if it is bent onto the ground.
+    scan_corners: tuple[Point, Point, Point] | None = None
+    # For the review page: this drawing in the scan's pixels (y down) times a factor, and the fixes already in it.
+    _on_scan: tuple[Drawing, float] | None = field(default=None, repr=False, compare=False)
+    _fixes: tuple[Mapping[str, object], ...] = field(default=(), repr=False, compare=False)
+
+    def to_review(self) -> tuple[Reviewable, ...]:
+        features = (*self.labels, *self.dimensions, *self.parcels, *self.buildings, *self.symbols)
+        return tuple(feature for feature in features if feature.review)
+
+    def counts(self) -> dict[str, int]:
+        kinds = "strokes", "labels", "dimensions", "hatches", "parcels", "buildings", "symbols"
+        return {kind: len(getattr(self, kind)) for kind in kinds}
+
+
+def fixes_name(scan: FilePath, page: int) -> str:
+    return f"{scan.stem}.fixes.json" if page == 1 else f"{scan.stem}_p{page}.fixes.json"

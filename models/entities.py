@@ -1,0 +1,140 @@
+"""What can be found on a sheet. Lengths are in the drawing's units; angles are degrees from the x axis to the y axis.
+
+Anything doubtful carries a `reason` in words, and `review` says whether there is one.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from shapely import Polygon
+
+from .geometry import Path, Point, Shape, path_points
+
+Linetype = Literal["continuous", "dashed", "center", "dotted"]
+Role = Literal["outline", "thin", "hidden", "centre", "frame", "boundary", "leader", "unread"]
+DimensionKind = Literal["linear", "aligned", "radius", "diameter", "angular", "leader"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reviewable:
+    reason: str = ""
+
+    @property
+    def review(self) -> bool:
+        return bool(self.reason)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stroke:
+    """One shape, or lines and arcs joined end to end, drawn with one pen."""
+
+    path: Path
+    role: Role = "outline"
+    weight: float = 0.25  # millimetres on the paper, whatever the drawing's units
+    linetype: Linetype = "continuous"
+    pattern: tuple[float, ...] = ()  # lengths of dash and gap, alternating
+    model: str = ""  # the generic object model that shaped it, such as "rectangle"
+    ink: str = ""  # on a colour sheet, the name of its ink
+    label: str = ""  # text written along it
+
+    def points(self) -> np.ndarray:
+        return path_points(self.path)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Label(Reviewable):
+    text: str
+    centre: Point
+    angle: float
+    height: float  # of capitals
+    width: float
+    confidence: float = 1.0
+    alternatives: tuple[str, ...] = ()
+
+    def box(self, margin: float = 0.0) -> Polygon:
+        """The string's outline, grown by `margin` capital heights."""
+        along = np.array([math.cos(math.radians(self.angle)), math.sin(math.radians(self.angle))])
+        halves = np.array([self.width, self.height]) / 2 + margin * self.height
+        corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * halves
+        return Polygon(self.centre + corners @ [along, (-along[1], along[0])])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ruling:
+    """Evenly spaced parallel lines, one of which passes through `origin`."""
+
+    origin: Point
+    angle: float
+    spacing: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Area:
+    polygon: Polygon
+    rings: tuple[Path, ...]  # the same outline with its arcs kept; the outer ring first
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hatch(Area):
+    rulings: tuple[Ruling, ...] = ()  # none for a solid fill
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parcel(Area, Reviewable):
+    label: str = ""
+    confidence: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Building(Area, Reviewable):
+    parcel: str = ""
+    model: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arrowhead:
+    corners: tuple[Point, Point, Point]  # barb, tip, barb; for a tick: end, middle, end
+    style: Literal["filled", "open", "tick"]
+
+    @property
+    def tip(self) -> Point:
+        return self.corners[1]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dimension(Reviewable):
+    kind: DimensionKind
+    label: Label  # also among the drawing's labels
+    heads: tuple[Arrowhead, ...]
+    # Linear and aligned: the two points measured. Radius and diameter: the centre, then a point on the circle.
+    # Angular: the vertex, the two tips, and a point on the arc between them. Leader: its corners from the tip.
+    anchors: tuple[Point, ...]
+    lines: tuple[Shape, ...]  # dimension and extension lines as they were drawn
+
+
+@dataclass(frozen=True, kw_only=True)
+class Symbol(Reviewable):
+    """An occurrence of the block `name`, whose unit vectors lie along `x_axis` and `y_axis` here."""
+
+    name: str
+    centre: Point
+    x_axis: Point
+    y_axis: Point
+    confidence: float = 1.0
+    label: Label | None = None  # also among the drawing's labels
+
+    @property
+    def angle(self) -> float:
+        return math.degrees(math.atan2(self.x_axis[1], self.x_axis[0])) % 360
+
+    @property
+    def size(self) -> float:
+        return math.hypot(*self.x_axis)
+
+    @property
+    def mirrored(self) -> bool:
+        return self.x_axis[0] * self.y_axis[1] < self.x_axis[1] * self.y_axis[0]

@@ -1,0 +1,41 @@
+"""What a scanner does to ink, after Baird's defect model, with the fading and dirt of old paper."""
+
+from __future__ import annotations
+
+from random import Random
+
+import cv2
+import numpy as np
+
+
+class Scanner:
+    def __init__(self, rng: Random) -> None:
+        self.rng = rng
+        self._noise = np.random.default_rng(rng.getrandbits(32)).standard_normal((1024, 2048), np.float32)
+
+    def noise(self, rows: int, columns: int) -> np.ndarray:
+        """A window on one stored field: drawing fresh numbers would cost more than all the rest."""
+        top, left = self.rng.randrange(1024 - rows), self.rng.randrange(2048 - columns)
+        return self._noise[top : top + rows, left : left + columns]
+
+    def clouds(self, rows: int, columns: int, size: float) -> np.ndarray:
+        return cv2.resize(self.noise(int(rows / size) + 2, int(columns / size) + 2), (columns, rows))
+
+    def scan(self, ink: np.ndarray) -> np.ndarray:
+        """Coverage (float32, at about 300 dpi) to darkness from 0 to 1, as the converter sees it."""
+        rng, (rows, columns) = self.rng, ink.shape
+        if rng.random() < 0.6:
+            ink = ink.copy()
+            for value in (1, 0):
+                largest = rng.choice([1, 2, 2, 3])
+                for _ in range(int(rng.random() ** 2 * rows * columns / 1800 + rng.random())):
+                    cv2.circle(ink, (rng.randrange(columns), rng.randrange(rows)), rng.randint(0, largest), value, -1)
+        ink = cv2.GaussianBlur(ink, (0, 0), rng.uniform(0.4, 1.2))
+        if rng.random() < 0.45:
+            level = rng.triangular(0.22, 0.56, 0.4) + 0.03 * self.clouds(rows, columns, 80)
+            return (ink + rng.uniform(0, 0.09) * self.noise(rows, columns) > level).astype(np.float32)
+        age = rng.random()
+        fading = 1 - age * (0.2 + 0.1 * self.clouds(rows, columns, 18) + 0.1 * self.clouds(rows, columns, 120))
+        dirt = age * 0.04 * (rng.random() + self.clouds(rows, columns, rng.uniform(3, 20)))
+        grain = rng.uniform(0, 0.05) * self.noise(rows, columns)
+        return (ink * fading * rng.uniform(0.8, 1.4) + dirt + grain).clip(0, 1)

@@ -1,0 +1,90 @@
+"""The two networks. Both are plain convolutions, which every CPU runtime runs fast at any size."""
+
+from __future__ import annotations
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from .glyphs import ALPHABET
+
+SORTER_MASKS, SORTER_GEOMETRY = 7, 3
+
+
+def _layer(
+    source: int, target: int, stride: int | tuple[int, int] = 1, size: int | tuple[int, int] = 3, spread: int = 1
+) -> nn.Sequential:
+    kernel = (size, size) if isinstance(size, int) else size
+    padding = ((kernel[0] - 1) // 2, (kernel[1] - 1) // 2 * spread)
+    convolution = nn.Conv2d(source, target, kernel, stride, padding, (1, spread), bias=False)
+    return nn.Sequential(convolution, nn.BatchNorm2d(target), nn.ReLU(inplace=True))
+
+
+class _Residual(nn.Module):
+    def __init__(self, *layers: nn.Module) -> None:
+        super().__init__()
+        self.layers = nn.Sequential(*layers)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return x + self.layers(x)
+
+
+class Sorter(nn.Module):
+    """A U-Net. Darkness (n, 1, rows, columns), in multiples of 16, to logits for kinds of ink at full size,
+    logits for areas at half size, and text geometry at a quarter."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.down = nn.ModuleList(
+            [
+                nn.Sequential(_layer(1, 16, 2, 6), _layer(16, 16)),
+                nn.Sequential(_layer(16, 32, 2), _Residual(_layer(32, 32))),
+                nn.Sequential(_layer(32, 64, 2), _Residual(_layer(64, 64))),
+                nn.Sequential(_layer(64, 96, 2), _Residual(_layer(96, 96)), _Residual(_layer(96, 96))),
+            ]
+        )
+        self.narrow = nn.ModuleList([nn.Conv2d(96, 64, 1), nn.Conv2d(64, 32, 1), nn.Conv2d(32, 16, 1)])
+        self.up = nn.ModuleList(
+            [_layer(64, 64), nn.Sequential(_layer(32, 32), _Residual(_layer(32, 32))), _layer(16, 16)]
+        )
+        self.masks = nn.Conv2d(16, 4 * 3, 1)  # text, line and tilde need every pixel
+        self.areas = nn.Conv2d(16, SORTER_MASKS - 3, 1)
+        self.geometry = nn.Conv2d(32, SORTER_GEOMETRY, 1)
+        for head in self.masks, self.areas:
+            assert head.bias is not None
+            nn.init.constant_(head.bias, -3)  # most of a sheet is none of these
+
+    def forward(self, x: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        levels = []
+        for down in self.down:
+            levels.append(x := down(x))
+        levels.pop()
+        rising = []
+        for narrow, up in zip(self.narrow, self.up, strict=True):
+            rising.append(x := up(functional.interpolate(narrow(x), scale_factor=2.0) + levels.pop()))
+        return functional.pixel_shuffle(self.masks(x), 2), self.areas(x), self.geometry(rising[1])
+
+
+class Recogniser(nn.Module):
+    """Darkness (n, 1, 32, columns) to logits for every fourth column: CTC classes (blank first), and whether the
+    crop is upright text, inverted text or not text."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.layers = nn.Sequential(
+            _layer(1, 32, 2, 6),
+            _layer(32, 32),
+            _layer(32, 64, 2),
+            _Residual(_layer(64, 64)),
+            _layer(64, 96, (2, 1)),
+            _Residual(_layer(96, 96)),
+            nn.Conv2d(96, 192, (4, 1), bias=False),
+            nn.BatchNorm2d(192),
+            nn.ReLU(inplace=True),
+            *(_Residual(_layer(192, 192, size=(1, 3), spread=spread)) for spread in (1, 2, 4, 1)),
+        )
+        self.head = nn.Conv2d(192, 1 + len(ALPHABET) + 3, 1)
+
+    def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:
+        logits = torch.squeeze(self.head(self.layers(x)), 2).transpose(1, 2)
+        return logits[..., :-3], logits[..., -3:]

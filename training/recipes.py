@@ -1,0 +1,140 @@
+"""Batches and losses for each network, and the one loop that trains either."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+
+import cv2
+import numpy as np
+import onnx
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from .crops import ROWS, Cutter
+from .glyphs import ALPHABET
+from .networks import Recogniser, Sorter
+from .scenes import Draughtsman
+from .scribe import Scribe
+
+SCENES_PER_BATCH, CROPS_PER_BATCH = 6, 32
+WARM_UP_STEPS, STEPS_PER_CHECKPOINT = 200, 500
+COOLING_SHARE = 0.6  # of the run, over which the learning rate falls to nothing
+
+
+def _run(network: nn.Module, images: np.ndarray) -> list[Tensor]:
+    with torch.autocast("cpu", torch.bfloat16):
+        outputs = network(torch.from_numpy(images)[:, None].contiguous(memory_format=torch.channels_last))
+    return [output.float() for output in outputs]
+
+
+def _mask_loss(logits: Tensor, truth: Tensor, weight: Tensor) -> Tensor:
+    """Cross-entropy, and the Dice overlap, which makes the rare signs count as much as the lines."""
+    entropy = functional.binary_cross_entropy_with_logits(logits, truth, weight)
+    found, axes = logits.sigmoid(), (0, 2, 3)
+    overlap = (2 * (found * truth).sum(axes) + 20) / (found.sum(axes) + truth.sum(axes) + 20)
+    return 3 * entropy + 0.5 * (1 - overlap).mean()
+
+
+def sorter_losses(network: nn.Module, scribe: Scribe) -> Iterator[dict[str, Tensor]]:
+    draughtsman = Draughtsman(scribe)
+    while True:
+        images, truths = map(np.array, zip(*(draughtsman.scene() for _ in range(SCENES_PER_BATCH)), strict=True))
+        inks, areas, geometry = _run(network, images)
+        truth = torch.from_numpy(truths)
+        on_ink = 0.5 + 3 * torch.from_numpy(images)[:, None]
+        coarse = truth[:, 7:, 2::4, 2::4]
+        misfit = functional.smooth_l1_loss(geometry, coarse[:, :3], reduction="none", beta=0.1)
+        weight = coarse[:, 3:] * torch.tensor([1, 1, 2.0])[:, None, None]
+        yield {
+            "inks": _mask_loss(inks.contiguous(), truth[:, :3], on_ink),
+            "areas": 1.3 * _mask_loss(areas.contiguous(), functional.avg_pool2d(truth[:, 3:7], 2), torch.ones(1)),
+            "geometry": 0.8 * (misfit * weight).sum() / (weight.sum() + 1),
+        }
+
+
+def recogniser_losses(network: nn.Module, scribe: Scribe) -> Iterator[dict[str, Tensor]]:
+    cutter = Cutter(scribe)
+    while True:
+        # Crops of like width go together, so that little is padding.
+        crops = sorted((cutter.crop() for _ in range(16 * CROPS_PER_BATCH)), key=lambda crop: crop.darkness.shape[1])
+        batches = [crops[k : k + CROPS_PER_BATCH] for k in range(0, len(crops), CROPS_PER_BATCH)]
+        scribe.rng.shuffle(batches)
+        for batch in batches:
+            images = np.zeros((len(batch), ROWS, -(-batch[-1].darkness.shape[1] // 16) * 16), np.float32)
+            for image, crop in zip(images, batch, strict=True):
+                image[:, : crop.darkness.shape[1]] = crop.darkness
+            classes, kinds = _run(network, images)
+            frames = torch.tensor([-(-crop.darkness.shape[1] // 4) for crop in batch])
+            labels = torch.tensor([ALPHABET.index(char) + 1 for crop in batch for char in crop.label])
+            lengths = torch.tensor([len(crop.label) for crop in batch])
+            surprise = functional.ctc_loss(
+                classes.log_softmax(2).transpose(0, 1), labels, frames, lengths, reduction="none", zero_infinity=True
+            )
+            inside = (torch.arange(kinds.shape[1]) < frames[:, None])[..., None]
+            verdicts = (kinds * inside).sum(1) / frames[:, None]
+            yield {
+                "reading": (surprise * (lengths > 0) / (lengths + 2).sqrt()).mean(),
+                "kind": functional.cross_entropy(verdicts, torch.tensor([crop.kind for crop in batch])),
+            }
+
+
+@dataclass(frozen=True)
+class Recipe:
+    network: Callable[[], nn.Module]
+    losses: Callable[[nn.Module, Scribe], Iterator[dict[str, Tensor]]]
+    outputs: tuple[str, ...]
+
+
+RECIPES = {
+    "sorter": Recipe(Sorter, sorter_losses, ("inks", "areas", "geometry")),
+    "recogniser": Recipe(Recogniser, recogniser_losses, ("classes", "kinds")),
+}
+
+
+def train(name: str, work: Path, steps: int, rate: float, seed: int, start: Path | None) -> None:
+    """Train on one core, writing NAME.pt and NAME.onnx into `work` as it goes."""
+    torch.manual_seed(seed)
+    torch.set_num_threads(1)
+    cv2.setNumThreads(1)
+    network = RECIPES[name].network().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    if start:
+        network.load_state_dict(torch.load(start))
+    optimiser = torch.optim.AdamW(network.parameters(), rate, (0.9, 0.98), weight_decay=0.03, fused=True)
+    schedule = torch.optim.lr_scheduler.LambdaLR(
+        optimiser, lambda step: min((step + 1) / WARM_UP_STEPS, 1, (1 - step / steps) / COOLING_SHARE + 0.005)
+    )
+    began, recent = time.monotonic(), []
+    for step, losses in zip(
+        range(1, steps + 1), RECIPES[name].losses(network, Scribe(work, Random(seed))), strict=False
+    ):
+        optimiser.zero_grad()
+        torch.stack(list(losses.values())).sum().backward()
+        if math.isfinite(nn.utils.clip_grad_norm_(network.parameters(), 2)):
+            optimiser.step()
+        schedule.step()
+        recent.append([loss.item() for loss in losses.values()])
+        if step % STEPS_PER_CHECKPOINT == 0 or step == steps:
+            means = dict(zip(losses, np.mean(recent, 0).round(4).tolist(), strict=True))
+            print(f"step {step}, {time.monotonic() - began:.0f} s: {means}", flush=True)
+            recent.clear()
+            torch.save(network.state_dict(), work / f"{name}.pt")
+            _export(name, network, work / f"{name}.onnx")
+
+
+def _export(name: str, network: nn.Module, target: Path) -> None:
+    outputs = list(RECIPES[name].outputs)
+    free = {"darkness": {0: "n", 2: "rows", 3: "columns"}}
+    example = (torch.zeros(1, 1, ROWS, 64),)
+    torch.onnx.export(
+        network, example, target, input_names=["darkness"], output_names=outputs, dynamic_axes=free, dynamo=False
+    )
+    model = onnx.load(target)
+    if name == "recogniser":
+        onnx.helper.set_model_props(model, {"alphabet": ALPHABET})
+    onnx.save(model, target)
