@@ -84,7 +84,7 @@ def run(file: Path, options: Options, progress: Progress) -> Drawing:
         warnings += lapsed
 
     progress("tracing")
-    darkness = without_signs(darkness, sorting, SIGNS[profile])
+    with_signs, darkness = darkness, without_signs(darkness, sorting, SIGNS[profile])
     hollows = hollow_solids(darkness, sorting, gauge)
     markers = fill_markers(darkness, gauge) if profile == "map" else NO_MARKERS
     traced = trace(
@@ -92,7 +92,7 @@ def run(file: Path, options: Options, progress: Progress) -> Drawing:
     )
     pieces, lapsed = fix_pieces(traced.pieces, fixes, gauge.pen)
     warnings += lapsed
-    found = Findings(darkness, sorting, gauge, mm_per_pixel, labels, pieces, traced.tolerances, hollows)
+    found = Findings(darkness, with_signs, sorting, gauge, mm_per_pixel, labels, pieces, traced.tolerances, hollows)
 
     progress("interpreting")
     skew = units_per_pixel = None

@@ -45,7 +45,15 @@ class Canvas:
         self.hatched, self.head, self.tip, self.core, self.taken = (blank.copy() for _ in range(5))
         self.angle, self.height = (blank.astype(np.float32) for _ in range(2))
 
-    def write(self, written: Written, at: np.ndarray, angle: float, height: float, may_touch: bool = True) -> bool:
+    def write(
+        self,
+        written: Written,
+        at: np.ndarray,
+        angle: float,
+        height: float,
+        may_touch: bool = True,
+        crowded: bool = False,
+    ) -> bool:
         """Centre the string on `at`, unless other text is there, or a line that it may not touch."""
         scale, along, up = height / CAP, heading(angle), heading(angle - np.pi / 2)
         half = (written.right - written.left) * scale / 2
@@ -61,7 +69,8 @@ class Canvas:
         area = np.zeros_like(self.taken[window])
         fill(area, box(half, height / 2) - low)
         inside, lines = area > 0, self.line[window]
-        if not inside.any() or self.taken[window][inside].any() or lines[inside].mean() > (70 if may_touch else 0):
+        in_the_way = self.text if crowded else self.taken
+        if not inside.any() or in_the_way[window][inside].any() or lines[inside].mean() > (70 if may_touch else 0):
             return False
         centre = (written.left + written.right) / 2, MIDDLE
         turn = cv2.getRotationMatrix2D(centre, -np.degrees(angle), scale)
@@ -85,9 +94,13 @@ class Canvas:
         stroke(self.head, corners, pen + 1, closed=True)
         cv2.circle(self.tip, tip.round().astype(int).tolist(), 4, 255, -1, cv2.LINE_AA)
 
-    def hatch(self, outline: np.ndarray, angle: float, spacing: float, pen: int, style: str) -> None:
+    def hatch(
+        self, outline: np.ndarray, angle: float, spacing: float, pen: int, style: str, without: np.ndarray | None = None
+    ) -> None:
         area, rules = np.zeros_like(self.line), np.zeros_like(self.line)
         fill(area, outline)
+        if without is not None:
+            fill(area, without, 0)
         centre, reach, tone = outline.mean(0), float(np.ptp(outline, axis=0).max()), self.rng.randint(170, 255)
         for turn in (angle, angle + np.pi / 2)[: 1 + (style == "crossed")]:
             middles = centre + np.outer(np.arange(-reach, reach, spacing), heading(turn + np.pi / 2))

@@ -27,7 +27,7 @@ class Scanner:
         if rng.random() < 0.6:
             ink = ink.copy()
             for value in (1, 0):
-                largest = rng.choice([1, 2, 2, 3])
+                largest = rng.choice([1, 2, 2, 3, 3])
                 for _ in range(int(rng.random() ** 2 * rows * columns / 1800 + rng.random())):
                     cv2.circle(ink, (rng.randrange(columns), rng.randrange(rows)), rng.randint(0, largest), value, -1)
         ink = cv2.GaussianBlur(ink, (0, 0), rng.uniform(0.4, 1.2))
@@ -38,4 +38,8 @@ class Scanner:
         fading = 1 - age * (0.2 + 0.1 * self.clouds(rows, columns, 18) + 0.1 * self.clouds(rows, columns, 120))
         dirt = age * 0.04 * (rng.random() + self.clouds(rows, columns, rng.uniform(3, 20)))
         grain = rng.uniform(0, 0.05) * self.noise(rows, columns)
+        if rng.random() < 0.12:  # the grain of a wash or a screen, in patches
+            grain = grain + rng.uniform(0.05, 0.22) * abs(self.noise(rows, columns)) * (
+                self.clouds(rows, columns, 200) > 0
+            )
         return (ink * fading * rng.uniform(0.8, 1.4) + dirt + grain).clip(0, 1)

@@ -56,7 +56,7 @@ def _blank(advance: float) -> np.ndarray:
     return np.zeros((CELL * FINE, (int(advance) // FINE + 2 * PAD + 2) * FINE), np.uint8)
 
 
-def _stroked(paths: list[np.ndarray], advance: float) -> Glyph:
+def stroked(paths: list[np.ndarray], advance: float) -> Glyph:
     """Paths are in fine pixels from the pen's start, y up."""
     ink = _blank(advance)
     placed = [(path * (1, -1) + (PAD * FINE, BASELINE * FINE)).round().astype(np.int32) for path in paths]
@@ -92,7 +92,7 @@ def plotter_face(file: Path) -> Face:
     for char, parts in paths.items():
         if parts := [part * scale for part in parts if len(part)]:
             left, right = np.vstack(parts)[:, 0].min(), np.vstack(parts)[:, 0].max()
-            glyphs[char] = [_stroked([part - (left - 9, 0) for part in parts], right - left + 18)]
+            glyphs[char] = [stroked([part - (left - 9, 0) for part in parts], right - left + 18)]
     return Face(glyphs, True)
 
 
@@ -105,7 +105,7 @@ def diameter_signs(rng: np.random.Generator) -> Face:
         centre = np.array([radius + 10, rng.uniform(0.42, 0.5) * CAP * FINE])
         slash = np.array([np.cos(tilt), np.sin(tilt)]) * max(1.2 * radius, rng.uniform(0.45, 0.68) * CAP * FINE)
         ring = centre + radius * np.column_stack([np.cos(turn) * rng.uniform(0.8, 1), np.sin(turn)])
-        signs.append(_stroked([ring, np.array([centre - slash, centre + slash])], 2 * radius + 20))
+        signs.append(stroked([ring, np.array([centre - slash, centre + slash])], 2 * radius + 20))
     return Face({"Ø": signs}, True)
 
 

@@ -23,13 +23,15 @@ def read_words(rng: Random) -> list[str]:
 
 
 def _integer(rng: Random, most_digits: int = 4) -> str:
-    digits = rng.randint(1, most_digits)
-    return str(rng.randrange(10 ** (digits - 1), 10**digits))
+    digits = max(rng.randint(1, most_digits), rng.randint(1, most_digits - 1 or 1))
+    text = str(rng.randrange(10 ** (digits - 1), 10**digits))
+    # Counting the strokes of a row of ones takes practice.
+    return "".join(rng.choice(["1", char]) for char in text) if rng.random() < 0.15 else text
 
 
 def _decimal(rng: Random) -> str:
     whole = rng.choice(["0", _integer(rng, 2), _integer(rng, 3), _integer(rng, 3)])
-    return whole + rng.choice("..,") + "".join(rng.choices("00123455678 9".replace(" ", ""), k=rng.randint(1, 3)))
+    return whole + rng.choice("..,") + "".join(rng.choices("001234556789", k=rng.randint(1, 3)))
 
 
 def _dimension(rng: Random) -> str:
@@ -43,7 +45,9 @@ def _dimension(rng: Random) -> str:
     after = rng.choice(
         ["", "", "", "", "", "", "°", "±" + fine, " ±" + fine, "x45°", fit, "'", '"', " mm", "×" + value()]
     )
+    before = before.replace("Ø", rng.choice(["Ø", "⌀", "⌀ "]))
     text = before + value() + after
+    text = rng.choice(["+", "-"]) + fine if rng.random() < 0.08 else text
     return f"({text})" if rng.random() < 0.05 else text
 
 

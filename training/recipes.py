@@ -24,7 +24,7 @@ from .scribe import Scribe
 
 SCENES_PER_BATCH, CROPS_PER_BATCH = 6, 32
 WARM_UP_STEPS, STEPS_PER_CHECKPOINT = 200, 500
-COOLING_SHARE = 0.6  # of the run, over which the learning rate falls to nothing
+COOLING_SHARE = 0.8  # of the run, over which the learning rate falls to nothing
 
 
 def _run(network: nn.Module, images: np.ndarray) -> list[Tensor]:
@@ -47,7 +47,9 @@ def sorter_losses(network: nn.Module, scribe: Scribe) -> Iterator[dict[str, Tens
         images, truths = map(np.array, zip(*(draughtsman.scene() for _ in range(SCENES_PER_BATCH)), strict=True))
         inks, areas, geometry = _run(network, images)
         truth = torch.from_numpy(truths)
-        on_ink = 0.5 + 3 * torch.from_numpy(images)[:, None]
+        # Walls amid hatching, and lines under lettering, are rare and decide whether a parcel closes.
+        hard = 1 + 1.5 * truth[:, 3:4] + 3 * truth[:, 1:2] * torch.maximum(truth[:, 3:4], truth[:, :1])
+        on_ink = (0.4 + 2.5 * torch.from_numpy(images)[:, None]) * hard
         coarse = truth[:, 7:, 2::4, 2::4]
         misfit = functional.smooth_l1_loss(geometry, coarse[:, :3], reduction="none", beta=0.1)
         weight = coarse[:, 3:] * torch.tensor([1, 1, 2.0])[:, None, None]
@@ -101,6 +103,7 @@ def train(name: str, work: Path, steps: int, rate: float, seed: int, start: Path
     """Train on one core, writing NAME.pt and NAME.onnx into `work` as it goes."""
     torch.manual_seed(seed)
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
     cv2.setNumThreads(1)
     network = RECIPES[name].network().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     if start:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .canvas import SIDE, Canvas, fill, heading, stroke
 from .defects import Scanner
+from .glyphs import CAP
 from .scribe import Scribe, Written
 
 NOMINAL_HEIGHT = 16  # sorter pixels; it gives the logarithm of a string's height over this
@@ -28,6 +29,7 @@ class Draughtsman:
         self.thin = rng.choice([1, 2, 2, 2, 3, 3, 3, 3, 4])
         self.thick = self.thin + rng.choice([0, 1, 2, 3, 4])
         self.size = rng.triangular(17, 56, 30)  # the usual capital height
+        self.is_land = False
         self.axis = rng.gauss(0, 0.01) if rng.random() < 0.5 else rng.uniform(0, np.pi)
 
     def line_work(self) -> np.ndarray:
@@ -56,15 +58,24 @@ class Draughtsman:
     def _draw(self, lettered: bool) -> None:
         self._begin()
         rng, self.lettered = self.rng, lettered
-        land = {self.boundary: 10, self.building: 5, self.tilde: 3, self.pointer: 1, self.curve: 1, self.marker: 1}
-        part = {self.ruled: 5, self.circle: 3, self.dimension: 3, self.pointer: 1, self.section: 0.8, self.curve: 0.5}
-        diagram = {self.ruled: 4, self.component: 5, self.table: 1, self.paragraph: 1, self.marker: 1}
+        land = {
+            self.boundary: 9,
+            self.building: 7,
+            self.lane: 2,
+            self.tilde: 5,
+            self.pointer: 2.5,
+            self.curve: 0.7,
+            self.marker: 0.6,
+        }
+        part = {self.ruled: 5, self.circle: 3, self.dimension: 3, self.pointer: 1.5, self.section: 0.8, self.curve: 0.5}
+        diagram = {self.ruled: 4, self.component: 6, self.table: 1, self.paragraph: 1, self.marker: 1.5}
         terrain = {self.boundary: 3, self.contours: 1, self.curve: 2, self.stipple: 1, self.paragraph: 0.5}
-        habits = rng.choices([land, part, diagram, terrain], [46, 32, 16, 6])[0]
+        habits = rng.choices([land, part, diagram, terrain], [54, 29, 13, 4])[0]
+        self.is_land = habits is land
         for draw, usual in habits.items():
             for _ in range(int(rng.uniform(0, 2 * usual) * rng.uniform(0.5, 1) + rng.random())):
                 draw()
-        for _ in range(rng.randint(2, 9) * lettered):
+        for _ in range(rng.randint(3, 10) * lettered):
             self.label(habits is land or habits is terrain)
 
     def spot(self) -> np.ndarray:
@@ -122,6 +133,17 @@ class Draughtsman:
         if rng.random() < 0.25:  # a lane or a narrow strip
             self.path(points + heading(angle + np.pi / 2) * rng.uniform(7, 45), self.thin, 0.1)
 
+    def lane(self) -> None:
+        """Lines drawn after the buildings, so that some cross them; and the heavy shadow side of a wall."""
+        self.boundary()
+        if self.edges and self.rng.random() < 0.25:
+            a, b = self.rng.choice(self.edges)
+            stroke(
+                self.canvas.line,
+                np.array([a, a + (b - a) * min(1, 90 / np.hypot(*(b - a)))]),
+                self.thin + self.rng.randint(2, 6),
+            )
+
     def footprint(self, smallest: float, largest: float) -> tuple[np.ndarray, float]:
         rng = self.rng
         at, angle = self.spot_on_edge() if rng.random() < 0.5 else (self.spot(), rng.uniform(0, np.pi))
@@ -134,13 +156,23 @@ class Draughtsman:
             [(0, 0), (w, 0), (w, y), (z, y), (z, h), (x, h), (x, y), (0, y)],
             [(0, 0), (w, 0), (w, h), (z, h), (z, y), (x, y), (x, h), (0, h)],
         ]
-        corners = at + np.array(rng.choice(shapes)) @ [heading(angle), heading(angle + np.pi / 2)]
+        angle += rng.choice([0, np.pi])
+        plan = np.array(rng.choice(shapes), float)
+        for _ in range(rng.choice([0, 0, 1, 2, 3])):  # porches, recesses and steps
+            k = rng.randrange(1, len(plan))
+            wall = plan[k] - plan[k - 1]
+            if (length := np.hypot(*wall)) > 25:
+                first, last = (plan[k - 1] + wall * share for share in (rng.uniform(0.1, 0.45), rng.uniform(0.55, 1)))
+                out = wall[::-1] * (1, -1) / length * rng.choice([1, 1, -0.6]) * rng.uniform(4, 20)
+                plan = np.insert(plan, k, [first, first + out, last + out, last], 0)
+        corners = at + plan @ [heading(angle), heading(angle + np.pi / 2)]
         return corners, angle + (np.pi / 2 if h > w else 0)
 
     def clear(self, outline: np.ndarray) -> bool:
         """Rub out the lines inside an outline; False if something else already fills it."""
         area = np.zeros_like(self.canvas.line)
         fill(area, outline)
+        area = cv2.erode(area, np.ones((5, 5), np.uint8))  # neighbours may share a wall
         if ((self.canvas.hatched | self.canvas.taken | self.canvas.head) & area).any():
             return False
         if self.rng.random() < 0.8:
@@ -152,14 +184,34 @@ class Draughtsman:
         outline, angle = self.footprint(16, 190)
         if not self.clear(outline):
             return
-        style = rng.choices(["single", "crossed", "comb", "solid", "bare"], [52, 4, 6, 12, 26])[0]
+        style = rng.choices(["single", "crossed", "comb", "solid", "bare"], [62, 3, 4, 8, 23])[0]
         if style == "solid":
             fill(self.canvas.line, outline)
         elif style != "bare":
             turn = angle + rng.choice([-1, 1]) * rng.gauss(np.pi / 4, 0.15) if rng.random() < 0.8 else rng.uniform(0, 3)
             pen = max(1, self.thin - rng.choice([0, 1, 1, 2]))
-            self.canvas.hatch(outline, turn, pen + rng.triangular(4, 16, 6.5), pen, style)
+            halves = self.party_wall(outline, angle) if rng.random() < 0.35 else [None]
+            for without in halves:
+                self.canvas.hatch(outline, turn, pen + rng.triangular(4, 16, 6.5), pen, style, without)
+                turn += rng.choice([0, np.pi / 2, rng.uniform(0, 3)]) + rng.gauss(0, 0.05)
         self.path(outline, self.thin, closed=True)
+        if style != "solid" and rng.random() < 0.4:
+            wall = rng.randrange(len(outline))
+            a, b = outline[wall - 1], outline[wall]
+            if np.hypot(*(b - a)) > 28:
+                self.tilde(((a + b) / 2, float(np.arctan2(*(b - a)[::-1]))))
+
+    def party_wall(self, outline: np.ndarray, angle: float) -> list[np.ndarray | None]:
+        """Draw a boundary through a building, and return the land on each side of it."""
+        rng, size = self.rng, float(np.ptp(outline, axis=0).max())
+        angle += rng.choice([0, np.pi / 2, np.pi / 2]) + rng.gauss(0, 0.12)
+        knee, way = outline.mean(0) + np.array([rng.gauss(0, 0.1), rng.gauss(0, 0.1)]) * size, heading(angle)
+        step = heading(angle + np.pi / 2) * rng.choice([0, 0, rng.uniform(6, 25)])
+        wall = np.array([knee - way * size, knee, knee + step, knee + step + heading(angle + rng.gauss(0, 0.2)) * size])
+        self.path(wall, self.thin)
+        if rng.random() < 0.3:
+            self.tilde((knee - way * 10, angle))
+        return [np.vstack([wall, wall[[-1, 0]] + side * 2 * size * heading(angle + np.pi / 2)]) for side in (-1, 1)]
 
     def section(self) -> None:
         rng = self.rng
@@ -169,11 +221,13 @@ class Draughtsman:
             self.canvas.hatch(outline, angle + rng.choice([-1, 1]) * np.pi / 4, rng.uniform(12, 42), self.thin, style)
             self.path(outline, self.thick, closed=True)
 
-    def tilde(self) -> None:
+    def tilde(self, place: tuple[np.ndarray, float] | None = None) -> None:
         rng = self.rng
-        at, angle = self.spot_on_edge()
+        at, angle = place or self.spot_on_edge()
         pixel = at.astype(int)[::-1]
         if (pixel < 0).any() or (pixel >= SIDE).any() or not self.canvas.line[tuple(pixel)]:
+            return
+        if self.canvas.taken[tuple(pixel)]:
             return
         t, half = np.linspace(-1, 1, 17), rng.triangular(10, 30, 15)
         wave = np.column_stack(
@@ -186,18 +240,18 @@ class Draughtsman:
 
     def head_style(self) -> tuple[float, float, str, int]:
         rng = self.rng
-        style = rng.choices(["filled", "open", "closed"], [55, 37, 8])[0]
-        if style == "open" and rng.random() < 0.65:
+        style = rng.choices(["filled", "open", "closed"], [22, 75, 3] if self.is_land else [66, 26, 8])[0]
+        if style == "open" and rng.random() < (0.85 if self.is_land else 0.4):
             return rng.uniform(11, 26), rng.uniform(0.3, 0.55), style, self.thin
         return rng.uniform(20, 60) + 2 * self.thin, rng.triangular(0.11, 0.32, 0.16), style, self.thin
 
     def pointer(self) -> None:
         """A leader: an arrow from a string to a spot."""
         rng = self.rng
-        tip, way = self.spot_on_edge()[0] if rng.random() < 0.4 else self.spot(), heading(rng.uniform(0, 2 * np.pi))
+        tip, way = self.spot_on_edge()[0] if rng.random() < 0.25 else self.spot(), heading(rng.uniform(0, 2 * np.pi))
         knee = tip - way * rng.uniform(60, 180)
         self.canvas.arrowhead(tip, way, *self.head_style())
-        if rng.random() < 0.5:
+        if self.is_land or rng.random() < 0.3:
             self.path(np.array([tip, knee]), self.thin)
             self.write(knee - way * self.size * rng.uniform(1, 2), self.axis, 4)
         else:
@@ -222,11 +276,17 @@ class Draughtsman:
             else:
                 self.canvas.arrowhead(tip, way * sign * (-1 if inward else 1), *style)
         at = middle + out * self.size * rng.uniform(0.55, 1)
-        self.write(at, angle, 7)
-        if rng.random() < 0.25:  # stacked tolerances
-            at, small = at + way * self.size * rng.uniform(2.5, 4), self.size * rng.uniform(0.55, 0.9)
-            for row in (0, 1.3):
-                self.write(at + out * small * row, angle, 4, small)
+        written = self.string(7)
+        if self.lettered:
+            self.canvas.write(written, at, angle, self.size)
+        if self.lettered and rng.random() < 0.4:  # stacked tolerances
+            small = max(13, self.size * rng.choice([rng.uniform(0.5, 0.75), 1]))
+            at = at + way * ((written.right - written.left) * self.size / CAP / 2 + rng.uniform(0.2, 0.7) * self.size)
+            at = at - out * rng.uniform(0, 0.3) * self.size
+            for row in (0, rng.uniform(1.25, 1.5)):
+                limit = self.string(5)
+                middle = at + way * (limit.right - limit.left) * small / CAP / 2 + out * small * row
+                self.canvas.write(limit, middle, angle, small, crowded=True)
 
     def ruled(self) -> None:
         rng = self.rng
@@ -316,7 +376,7 @@ class Draughtsman:
 
     def label(self, any_angle: bool) -> None:
         rng = self.rng
-        height = float(np.clip(self.size * rng.lognormvariate(0, 0.25), 14, 90))
+        height = float(np.clip(self.size * rng.lognormvariate(0.05, 0.3), 14, 90))
         written, may_touch = self.string(4 if rng.random() < 0.35 else 99), rng.random() < 0.5
         for _ in range(4):
             at = self.spot()

@@ -11,11 +11,12 @@ import cv2
 import numpy as np
 
 from . import glyphs, sources
+from .allographs import pen_face
 from .glyphs import BASELINE, CAP, CELL, LABELS, PAD, STEPS, ZERO, Face
 from .phrases import phrase, read_words
 
 # How often each shelf of faces is written in.
-SHELF_SHARES = {"emnist": 36, "hand": 24, "drafting": 8, "plotter": 12, "print": 20}
+SHELF_SHARES = {"emnist": 23, "pen": 21, "hand": 20, "drafting": 7, "plotter": 11, "print": 18}
 MIDDLE = BASELINE - CAP / 2  # the row halfway up the capitals
 
 
@@ -40,6 +41,7 @@ def prepare(work: Path, emnist: Path) -> None:
 
     shelves = {
         "emnist": [glyphs.emnist_face(next(emnist.glob("*images*.gz")), next(emnist.glob("*labels*.gz")), rng)],
+        "pen": [pen_face(rng)],
         "hand": families(sources.HAND_FAMILIES) + families(sources.HAND_FAMILIES[:33], True, 1),
         "drafting": system(sources.DRAFTING_FOLDERS),
         "plotter": [glyphs.plotter_face(file) for file in sources.plotter_files()],
@@ -60,22 +62,24 @@ class Scribe:
         while True:
             shelf = self.rng.choices(list(SHELF_SHARES), list(SHELF_SHARES.values()))[0]
             face = self.rng.choice(self.shelves[shelf])
+            if shelf == "hand" and text.isupper() and len(text) > 3 and self.rng.random() < 0.5:
+                continue  # a script's capitals are seldom set side by side
             spare = self.rng.choice(self.shelves["plotter"])  # EMNIST has no punctuation or accents
             faces = [face if char in face.glyphs else spare for char in text]
             faces = [self.shelves["signs"][0] if char == "⌀" else each for char, each in zip(text, faces, strict=True)]
             drawn = text.replace("⌀", "Ø")
             borrowed = sum(each is spare and char.isalpha() for char, each in zip(drawn, faces, strict=True))
             if borrowed < 3 and all(c == " " or c in each.glyphs for c, each in zip(drawn, faces, strict=True)):
-                written = self._compose(drawn, faces, shelf in ("emnist", "hand") or self.rng.random() < 0.15)
+                written = self._compose(drawn, faces, shelf in ("emnist", "pen", "hand") or self.rng.random() < 0.15)
                 if written:
                     return written
 
     def _compose(self, text: str, faces: list[Face], by_hand: bool) -> Written | None:
         rng = self.rng
-        half_pen, embolden = rng.triangular(0.8, 2.9, 1.5), rng.triangular(-0.3, 0.9, 0)
+        half_pen, embolden = rng.triangular(0.55, 2.9, 1.4), rng.triangular(-0.3, 0.9, 0)
         tracking = rng.uniform(6, 22) if rng.random() < 0.05 else rng.triangular(-2.5, 6, 0.5)
         space, unsteady = rng.uniform(11, 24) + tracking, rng.uniform(0.3, 1) * by_hand
-        field = np.full((CELL, 100 + 110 * len(text)), 255, np.uint8)
+        field = np.full((CELL, 120 + 120 * len(text)), 255, np.uint8)
         pen = 8.0
         for char, face in zip(text, faces, strict=True):
             if char == " ":
@@ -83,10 +87,12 @@ class Scribe:
                 continue
             glyph = rng.choice(face.glyphs[char])
             wide, tall, lean, tilt = (rng.gauss(0, spread * unsteady) for spread in (0.08, 0.05, 0.08, 0.05))
+            tall += rng.uniform(0, 0.4) if char in "()Ø" and rng.random() < 0.4 else 0  # as CAD programs draw them
+            wide += max(0, tall) if char == "Ø" else 0
             linear = np.array([[1 + wide, lean], [tilt, 1 + tall]])
             pivot = np.array([PAD, MIDDLE])
             shift = pivot - linear @ pivot + (pen % 1, rng.gauss(0, 1.3 * unsteady))
-            size = glyph.field.shape[1] + 8, CELL
+            size = glyph.field.shape[1] + 20, CELL
             moved = cv2.warpAffine(glyph.field, np.column_stack([linear, shift]), size, borderValue=255)
             cell = field[:, int(pen) : int(pen) + size[0]]
             weight = round(STEPS * (half_pen if face.is_centre_line else embolden))
@@ -100,7 +106,7 @@ class Scribe:
     def _distort(self, ink: np.ndarray, unsteady: float) -> np.ndarray:
         """Condense, slant and wobble the whole string."""
         rng = self.rng
-        stretch = rng.triangular(0.65, 1.3, 1)
+        stretch = rng.triangular(0.7, 1.55, 1.05)
         slant = rng.uniform(-0.15, 0.4) if rng.random() < 0.35 else 0
         width = int(ink.shape[1] * stretch) + 16
         x = (np.arange(width, dtype=np.float32) - 8) / stretch + np.zeros((CELL, 1), np.float32)

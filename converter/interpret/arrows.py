@@ -5,15 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from ...models.entities import Arrowhead
+from ..kernels import kernel
 from ..raster.gauge import Gauge
-from ..raster.sorter import LIKELY, Sorting
+from ..raster.sorter import Sorting
 from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, dot, xy
-from ..trace.probes import ink_reach, inked, runs_of
+from ..trace.probes import darkness_at, ink_reach, inked
 
-FAINT_TIP, FAINT_HEAD = 50, 100  # likelihoods; the shaft and the shape must then bear them out
-SHORTEST_HEAD_PENS, LONGEST_HEAD_TEXT = 2.4, 3.0  # in fine pens, and in text heights
+FAINT_HEAD = 60  # likelihood from which a place is looked at closely
+HEAD_TEXT = 0.35, 2.4  # the range of a head's length, in text heights
+SPREADS = np.array([0.11, 0.14, 0.17, 0.21, 0.26, 0.33, 0.41, 0.52])  # half its width over its length
+ENOUGH = 0.84  # of the likeness of its ink to a head (up to 1) plus half of the sorter's belief in it
 TICK_TEXT = 0.35, 1.8  # the range of a tick's length, in text heights
 
 
@@ -28,82 +32,138 @@ class Arrow:
     tick: Piece | None = None
 
 
+@dataclass(frozen=True)
+class _Tip:
+    at: complex
+    shaft: Piece
+    sign: int  # 1 if it points the way that the shaft's carrier runs
+
+
 def find_arrows(sorting: Sorting, darkness: np.ndarray, index: PieceIndex, gauge: Gauge) -> list[Arrow]:
+    """Tips are tried at the ends of pieces and wherever the sorter suspects a head; the ink decides.
+
+    `darkness` must still have the barbs in it.
+    """
+    lengths = np.geomspace(
+        max(HEAD_TEXT[0] * gauge.text_height, 2.5 * gauge.fine_pen), HEAD_TEXT[1] * gauge.text_height, 18
+    )
+    offers = []
+    for tip in _possible_tips(sorting, index, gauge):
+        carrier, start = tip.shaft.carrier, tip.shaft.carrier.position(tip.at, (tip.shaft.low + tip.shaft.high) / 2)
+        way = tip.sign * carrier.tangent(start - tip.sign * gauge.text_height / 2)
+        likeness, length, spread = _best_head(
+            darkness, tip.at, way, min(tip.shaft.width, 1.3 * gauge.pen), lengths, SPREADS
+        )
+        if likeness > ENOUGH - 0.5 and tip.shaft.distance(tip.at - way * length) < 2 * gauge.pen:
+            belief = sorting.at("head", as_xy(tip.at - way * length * np.array([0.4, 0.6, 0.8]))).mean() / 255
+            if likeness + belief / 2 > ENOUGH:
+                offers.append(
+                    (likeness + belief / 2 + 0.1 * min(tip.shaft.length / length / 3, 1), tip, way, length, spread)
+                )
     arrows: list[Arrow] = []
-    for cells in sorting.blobs("tip", FAINT_TIP):
-        spot = complex(np.average(as_complex(cells), weights=sorting.at("tip", cells)))
-        near = index.near(spot, 0.6 * gauge.text_height)
-        shafts = [piece for piece in near if abs(piece.carrier.offset(spot)) < 1.5 * gauge.pen and not piece.is_circle]
-        offers = [
-            offer
-            for shaft in shafts
-            for sign in (1, -1)
-            if (offer := _head_on(shaft, sign, spot, near, sorting, darkness, gauge))
-        ]
-        kept: list[Arrow] = []
-        for _, arrow in sorted(offers, key=lambda offer: -offer[0]):
-            if all(dot(arrow.way, other.way) < 0.75 for other in kept) and not any(
-                _same(arrow, other) for other in arrows[-8:]
-            ):
-                kept.append(arrow)
-        arrows += kept
-    return arrows
+    bodies = np.empty(0, complex)
+    for _, tip, way, length, spread in sorted(offers, key=lambda offer: -offer[0]):
+        body = tip.at - 0.6 * length * way
+        if not any(abs(bodies - body) < 0.55 * np.maximum(length, [arrow.length for arrow in arrows])):
+            bodies = np.append(bodies, body)
+            arrows.append(_arrow(tip, way, length, spread, darkness, index, gauge))
+    return sorted(arrows, key=lambda arrow: (arrow.tip.imag, arrow.tip.real))
 
 
-def _same(a: Arrow, b: Arrow) -> bool:
-    return a.shaft is b.shaft and dot(a.way, b.way) > 0 and abs(a.tip - b.tip) < max(a.length, b.length)
-
-
-def _head_on(
-    shaft: Piece, sign: int, spot: complex, near: list[Piece], sorting: Sorting, darkness: np.ndarray, gauge: Gauge
-) -> tuple[float, Arrow] | None:
-    """An arrow at `spot` that points along the shaft's carrier (1) or against it (-1), and its merit."""
-    start = shaft.position(spot)
-    behind = shaft.carrier.at(start - sign * np.arange(LONGEST_HEAD_TEXT * gauge.text_height))
-    likelihood = sorting.at("head", as_xy(behind))
-    spans = [span for span in runs_of(likelihood >= FAINT_HEAD) if span[0] < 0.45 * gauge.text_height]
-    length = float(spans[-1][1]) if spans else 0.0
-    if length < max(SHORTEST_HEAD_PENS * gauge.fine_pen, 0.3 * gauge.text_height):
-        return None
-    if (
-        not shaft.low - gauge.pen < start - sign * length < shaft.high + gauge.pen
-        and shaft.distance(behind[int(length) // 2]) > gauge.pen
-    ):
-        return None
-    tip, target = _rest(shaft, spot, near, gauge)
-    back = behind[min(int(length), len(behind) - 1)]
-    way = (tip - back) / max(abs(tip - back), 1e-9)
-    waist = tip - way * 0.75 * length
-    across = waist + 1j * way * np.arange(-length, length)
-    spread = np.count_nonzero(sorting.at("head", as_xy(across[abs(across - waist) < 0.6 * length])) >= LIKELY) / 2
-    solid = min(ink_reach(darkness, waist, side * 1j * way, 0.0, 0.5, length) for side in (1, -1))
-    is_filled = solid > max(0.5 * shaft.width + 1, 0.4 * spread) and inked(darkness, np.array([waist]))[0]
-    half = (solid - 0.5 if is_filled else max(spread - gauge.pen / 2, 0.15 * length)) / 0.75
-    head = Arrowhead(
-        corners=(xy(back + 1j * way * half), xy(tip), xy(back - 1j * way * half)),
-        style="filled" if is_filled else "open",
-    )
-    merit = (
-        float(likelihood[: int(length)].sum())
-        * (1 + 0.2 * min(shaft.length / length, 2))
-        * (1 if shaft.is_sound else 0.7)
-    )
-    return merit, Arrow(head, tip, sign * shaft.carrier.tangent(start), abs(tip - back), shaft, target)
-
-
-def _rest(shaft: Piece, spot: complex, near: list[Piece], gauge: Gauge) -> tuple[complex, Piece | None]:
-    """A tip is exactly where the shaft meets the line that it points at, if there is one."""
-    meetings = [
-        (abs(z - spot) - 0.01 * min(other.length, 100), z, other)
-        for other in near
-        if other is not shaft and other.length > 3 * gauge.pen
-        for z in shaft.carrier.crossings(other.carrier)
-        if abs(z - spot) < 2.2 * gauge.pen
-        and other.distance(z) < 2 * gauge.pen + max(other.pattern[1::2], default=0)
-        and abs(cross(shaft.carrier.normal(z), other.carrier.normal(z))) > 0.35
+def _possible_tips(sorting: Sorting, index: PieceIndex, gauge: Gauge) -> list[_Tip]:
+    tips = [
+        _Tip(piece.end(side) + piece.outward(side) * further * gauge.pen, piece, 2 * side - 1)
+        for piece in index.pieces
+        if piece.length > gauge.text_height and not piece.is_circle and not piece.pattern
+        for side in (0, 1)
+        for further in (0, 0.8)
     ]
-    _, tip, target = min(meetings, key=lambda meeting: meeting[0], default=(0, shaft.carrier.foot(spot), None))
-    return tip, target
+    for cells in sorting.blobs("head", FAINT_HEAD):
+        points = as_complex(cells)
+        centre = complex(points.mean())
+        reach = min(float(abs(points - centre).max()), 3 * gauge.text_height) + 0.5 * gauge.text_height
+        for shaft in index.near(centre, reach / 2 + gauge.pen):
+            if (
+                not shaft.is_circle
+                and shaft.length > 2 * gauge.pen
+                and abs(shaft.carrier.offset(points)).min() < gauge.pen
+            ):
+                places = shaft.carrier.at(shaft.position(centre) + np.arange(-reach, reach, 0.7 * gauge.pen))
+                tips += [_Tip(complex(z), shaft, sign) for z in places for sign in (1, -1)]
+    return tips
+
+
+@kernel
+def _best_head(
+    darkness: np.ndarray, tip: complex, way: complex, width: float, lengths: np.ndarray, spreads: np.ndarray
+) -> tuple[float, float, float]:
+    """Lai and Kasturi's test, for open heads too: ink along both barbs, and paper beside and behind them.
+
+    Returns the best likeness, with the length and spread that gave it.
+    """
+    best, best_length, best_spread, clear = 0.0, 0.0, 0.0, width / 2 + 1.8
+    for length in lengths:
+        for spread in spreads:
+            half = spread * length
+            if half < width / 2 + 1.4:  # it would be lost in the shaft
+                continue
+            barbs = paper = 1.0
+            for side in (1j, -1j):
+                on = off = 0.0
+                for share in (0.95, 0.82, 0.68, 0.52):
+                    on += darkness_at(darkness, tip + way * share * (side * (half - 0.8) - length)) / 4
+                barbs = min(barbs, on / 255)
+                if barbs < 0.5:
+                    break
+                for share in (0.9, 0.7, 0.5, 0.35):
+                    off += darkness_at(darkness, tip + way * (side * (share * half + clear) - share * length)) / 8
+                for beyond in (clear, clear + width):
+                    off += darkness_at(darkness, tip + way * (side * half - length) * (1 + beyond / length)) / 4
+                paper -= off / 255 / 2
+            # A wide head is better evidence than a sliver beside the shaft.
+            likeness = (barbs + paper - 1) * min(1.0, 0.55 + 0.18 * (half - width / 2))
+            if barbs >= 0.5 and likeness > best:
+                best, best_length, best_spread = likeness, length, spread
+    return best, best_length, best_spread
+
+
+def _arrow(
+    tip: _Tip, way: complex, length: float, spread: float, darkness: np.ndarray, index: PieceIndex, gauge: Gauge
+) -> Arrow:
+    back, half = tip.at - way * length, 1j * way * spread * length
+    at, target = _rest(tip, way, length, index, gauge)
+    is_filled = inked(darkness, back + way * length / 10 + half * np.linspace(-0.7, 0.7, 9)).all()
+    if target is None and not is_filled:
+        at += way * (ink_reach(darkness, at - way * gauge.pen, way, 0.0, 0.5, 3 * gauge.pen) - 1.5 * gauge.pen)
+    head = Arrowhead(corners=(xy(back + half), xy(at), xy(back - half)), style="filled" if is_filled else "open")
+    return Arrow(
+        head, at, tip.sign * tip.shaft.carrier.tangent(tip.shaft.position(at)), abs(at - back), tip.shaft, target
+    )
+
+
+def _rest(tip: _Tip, way: complex, length: float, index: PieceIndex, gauge: Gauge) -> tuple[complex, Piece | None]:
+    """A tip is exactly where the shaft meets the line that it points at, if there is one."""
+    shaft, reach = tip.shaft, gauge.pen + 0.35 * length
+    meetings = [
+        (abs(z - tip.at) - 0.03 * min(other.length, 100), z, other)
+        for other in index.near(tip.at, reach + 2 * gauge.pen)
+        if other is not shaft and other.length > length * (0.6 if other.is_sound else 2)
+        for z in shaft.carrier.crossings(other.carrier)
+        if abs(z - tip.at) < reach
+        and other.distance(z) < 2 * gauge.pen
+        and abs(cross(shaft.carrier.normal(z), other.carrier.normal(z))) > 0.55
+    ]
+    _, at, target = min(meetings, key=lambda meeting: meeting[0], default=(0, tip.at, None))
+    return at, target
+
+
+def barb_pieces(arrows: list[Arrow], index: PieceIndex, pen: float) -> set[Piece]:
+    """The bits of line work that are only parts of heads."""
+    found = set()
+    for arrow in arrows:
+        head = shapely.Polygon(arrow.head.corners).buffer(1.3 * pen)
+        found.update(index.pieces[k] for k in index.tree.query(head, "contains") if not arrow.tick)
+    return found
 
 
 def find_ticks(index: PieceIndex, gauge: Gauge) -> list[Arrow]:

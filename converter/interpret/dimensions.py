@@ -38,7 +38,17 @@ def find_dimensions(
     paired = _with_text(_pairs(arrows, boxes, gauge), labels, boxes, set())
     spent = {arrow for candidate, _ in paired for arrow in candidate.arrows}
     singles = [_leader(arrow, index, gauge) for arrow in arrows if arrow not in spent and not arrow.tick]
-    found = paired + _with_text(singles, labels, boxes, {label for _, label in paired})
+    singles = _with_text(
+        [each for each in singles if not any(p.radius for p in each.pieces)],
+        labels,
+        boxes,
+        {label for _, label in paired},
+    )
+    found = paired + [
+        (each, label)
+        for each, label in singles
+        if _single_kind(each, label)[0] != "leader" or not _beyond_tip(each.arrows[0])
+    ]
     spent = {arrow for candidate, _ in found for arrow in candidate.arrows}
     witnesses = _witnesses([arrow for candidate, _ in paired for arrow in candidate.arrows], index, gauge)
     taken = {piece for candidate, _ in found for piece in candidate.pieces if not piece.pattern} | witnesses
@@ -132,26 +142,37 @@ def _with_text(
 
 def _witnesses(arrows: list[Arrow], index: PieceIndex, gauge: Gauge) -> set[Piece]:
     """The lines that tips rest on, where they end just past a tip and are no heavier than the dimension line."""
-    found = set()
+    found, shafts = set(), {arrow.shaft for arrow in arrows}
     for arrow in arrows:
         line = arrow.target
         if line and not line.radius and not line.pattern and line.width < 1.35 * arrow.shaft.width + 0.3:
             near = min((line.end(0), line.end(1)), key=lambda z: abs(z - arrow.tip))
             is_free = all(other in (line, arrow.shaft) or not other.is_sound for other in index.near(near, gauge.pen))
-            if abs(near - arrow.tip) < OVERSHOOT_TEXT * gauge.text_height and is_free:
+            if (
+                abs(near - arrow.tip) < OVERSHOOT_TEXT * gauge.text_height
+                and is_free
+                and not _is_edge(line, shafts, index, gauge)
+            ):
                 found.add(line)
     return found
+
+
+def _is_edge(line: Piece, shafts: set[Piece], index: PieceIndex, gauge: Gauge) -> bool:
+    """An extension line in the outline's own pen runs on into the part, where other edges end on it."""
+    return any(
+        line.distance(end) < 1.5 * gauge.pen
+        and min(abs(end - line.end(side)) for side in (0, 1)) > gauge.text_height / 2
+        for other in index.near(line_strings([line.outline()])[0], gauge.pen)
+        if other is not line and other not in shafts and other.length > gauge.text_height and not other.is_circle
+        for end in (other.end(0), other.end(1))
+    )
 
 
 def _dimension(candidate: _Candidate, label: Label, spent: set[Arrow], witnesses: set[Piece], skew: float) -> Dimension:
     arrows = candidate.arrows
     if len(arrows) == 1:
         kind, anchors = _single_kind(candidate, label)
-        is_straight = not any(piece.radius for piece in candidate.pieces)
-        lines = (
-            list(polyline(as_xy(np.array(candidate.corners)))) if is_straight else [p.shape() for p in candidate.pieces]
-        )
-        lines += [] if not is_straight else _beyond_tip(arrows[0])
+        lines = [*polyline(as_xy(np.array(candidate.corners))), *_beyond_tip(arrows[0])]
     else:
         kind, anchors = _pair_kind(*arrows, witnesses, skew)
         lines = [_own_stretch(shaft, arrows, spent) for shaft in candidate.pieces]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-
 import numpy as np
 import shapely
 
@@ -13,10 +12,9 @@ from ..regularize.figures import propose_figure
 from ..regularize.relations import propose_circles, propose_directions, propose_shared_vertices, propose_tangents
 from ..regularize.solver import Problem
 from ..trace.joints import Linework, join_pieces
-from ..trace.merging import drop_redundant
 from ..trace.pieces import PieceIndex
 from ..trace.splitting import Tolerances
-from .arrows import Arrow, find_arrows, find_ticks
+from .arrows import Arrow, barb_pieces, find_arrows, find_ticks
 from .dimensions import find_dimensions
 from .faces import build_network, solid_fills
 from .findings import Findings
@@ -31,26 +29,17 @@ def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) 
     """Also returns the written units in one pixel, if the dimensions agree on that."""
     gauge, darkness, tolerances = found.gauge, found.darkness, found.tolerances
     index = PieceIndex(found.pieces)
-    arrows = find_arrows(found.sorting, darkness, index, gauge) + find_ticks(index, gauge)
+    arrows = find_arrows(found.sorting, found.with_signs, index, gauge) + find_ticks(index, gauge)
     dimensions, taken, spare_arrows = find_dimensions(arrows, found.labels, index, gauge, skew or 0.0)
     dimensions, units_per_pixel = check_dimensions(dimensions, gauge.pen)
-    heads = shapely.STRtree(
-        [shapely.Polygon(arrow.head.corners).buffer(gauge.pen) for arrow in arrows if not arrow.tick]
-    )
-    pieces = [
-        p
-        for p in found.pieces
-        if p not in taken
-        and (
-            p.length > 3 * gauge.text_height
-            or not len(heads.query(shapely.LineString([(z.real, z.imag) for z in p.outline()]), "within"))
-        )
-    ]
+    taken |= barb_pieces(arrows, index, gauge.pen)
+    pieces = [piece for piece in found.pieces if piece not in taken]
     linework = join_pieces(pieces, darkness, tolerances, NO_MARKERS)
     hatches, ruled = find_hatches(linework, darkness, gauge, skew or 0.0)
     if ruled:
-        pieces = [piece for piece, joined in zip(pieces, linework.pieces, strict=True) if joined not in ruled]
-        linework = join_pieces(drop_redundant(pieces), darkness, tolerances, NO_MARKERS)
+        linework = join_pieces(
+            [piece for piece in linework.pieces if piece not in ruled], darkness, tolerances, NO_MARKERS
+        )
     linework, models = _regularised(linework, tolerances, skew) if regularize else (linework, {})
     members = list(range(len(linework.pieces)))
     strokes = mark_frame(make_strokes(linework, members, tolerances, found.mm_per_pixel, models=models), darkness.shape)

@@ -16,8 +16,8 @@ from ..regularize.figures import propose_building
 from ..regularize.relations import propose_shared_vertices
 from ..regularize.solver import Problem
 from ..trace.joints import Linework, join_pieces
-from ..trace.pieces import PieceIndex, as_complex, cross
-from .arrows import find_arrows
+from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, fit_piece
+from .arrows import barb_pieces, find_arrows
 from .buildings import hatched_faces, is_building_size, islands, looks_built
 from .colours import Picture, separate_inks, washed_faces
 from .drafting import loose_arrowheads
@@ -28,6 +28,7 @@ from .signs import Tie, find_pointers, find_tildes, sign
 from .strokes import make_strokes
 
 FEWEST_NUMBERS = 3  # with fewer, the sheet is a town plan and has no parcels
+FEWEST_CUT_LINES = 6
 WALL_PENS = 0.55  # how far squaring may move a wall: it stays on its ink
 COLLINEAR_PX = 0.3  # a vertex this near the line between its neighbours is a junction, not a corner
 BESIDE = 1.4  # its heights from a line to the middle of text that is written along it
@@ -44,9 +45,12 @@ def interpret_map(
     regularize: bool,
 ) -> Drawing:
     gauge, index = found.gauge, PieceIndex(found.pieces)
-    pointers = find_pointers(find_arrows(found.sorting, found.darkness, index, gauge), found.labels, index, gauge)
+    pointers = find_pointers(find_arrows(found.sorting, found.with_signs, index, gauge), found.labels, index, gauge)
     shafts = dict.fromkeys(piece for pointer in pointers for piece in pointer.pieces)
-    linework = join_pieces([p for p in found.pieces if p not in shafts], found.darkness, found.tolerances, markers)
+    taken = barb_pieces([pointer.arrow for pointer in pointers], index, gauge.pen).union(shafts)
+    pieces = [piece for piece in found.pieces if piece not in taken]
+    edges = _scan_edges(pieces, found.darkness.shape, gauge.pen)
+    linework = join_pieces(pieces + edges, found.darkness, found.tolerances, markers)
     inks, colours = separate_inks(linework.pieces, picture, named_inks)
     terrain = TERRAIN_INKS - {name for name, _ in Counter(inks.values()).most_common(1)}
     bounding = [k for k, piece in enumerate(linework.pieces) if not piece.pattern and inks.get(k) not in terrain]
@@ -64,7 +68,9 @@ def interpret_map(
     tildes, tilde_signs = find_tildes(found.sorting, PieceIndex(linework.pieces), gauge)
     bridges = [(joint.at, joint.bridged) for joint in linework.joints]
     parcels = assemble_parcels(network, built, tildes + ties, numbers, names, bridges, gauge) if numbers else []
-    strokes = make_strokes(linework, list(range(len(linework.pieces))), found.tolerances, found.mm_per_pixel, inks=inks)
+    inked = [k for k in range(len(linework.pieces)) if not len(pieces) <= k < len(pieces) + len(edges)]
+    parcels = [_flag_if_cut(parcel, edges) for parcel in parcels]
+    strokes = make_strokes(linework, inked, found.tolerances, found.mm_per_pixel, inks=inks)
     numbered = {parcel.label for parcel in parcels}
     strokes = _with_labels(
         strokes, [label for label in found.labels if label.text not in numbered and label not in tips]
@@ -83,6 +89,23 @@ def interpret_map(
         ),
         inks=colours,
     )
+
+
+def _scan_edges(pieces: list[Piece], shape: tuple[int, ...], pen: float) -> list[Piece]:
+    """Where the map runs off the scan, the scan's edge closes what it cuts."""
+    ends = as_xy(np.array([piece.end(side) for piece in pieces for side in (0, 1)], complex))
+    if np.count_nonzero(np.minimum(ends, shape[::-1] - ends).min(1, initial=np.inf) < 2 * pen) < FEWEST_CUT_LINES:
+        return []
+    right, bottom = shape[1] - 1.0, shape[0] - 1.0
+    corners = np.array([1 + 1j, right + 1j, complex(right, bottom), 1 + bottom * 1j])
+    sides = [np.linspace(corners[k - 1], corners[k], 200) for k in range(4)]
+    return [fit_piece(side, side, False, pen) for side in sides]
+
+
+def _flag_if_cut(parcel: Parcel, edges: list[Piece]) -> Parcel:
+    if any(parcel.polygon.dwithin(shapely.LineString(as_xy(edge.outline())), 0.5) for edge in edges):
+        return replace(parcel, reason="; ".join(filter(None, [parcel.reason, "it is cut by the edge of the scan"])))
+    return parcel
 
 
 def _building_faces(

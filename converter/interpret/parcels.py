@@ -23,6 +23,7 @@ _NUMBER = re.compile(r"(?:[A-Z]{2,3})?[1-9]\d{0,5}(?:[a-zA-Z½]|[/-]\d{1,4})?")
 NUMBER_REACH = 0.7  # its heights outside a face that a careless number may lie
 UNASSIGNED_COST = 10.0
 RIVAL_HEIGHT = 0.75  # share of the winner's height from which another number in the same face is a rival
+HOUSE_NUMBER = 0.72  # share of the usual height
 STREET_INTRICACY = 110.0  # squared perimeter over area; a strip of 1 by 25, or a network
 LONG_BRIDGE_PENS = 4.0
 
@@ -69,7 +70,16 @@ def assemble_parcels(
         if len(a) and len(b)
     ]
     group_of = _groups(len(faces), links)
-    chosen, rivals = _assign(numbers, faces, tree, group_of, gauge)
+    usual = float(np.percentile([number.label.height for number in numbers], 75)) if numbers else 1.0
+    # Small numbers on buildings are house numbers.
+    numbers = [
+        n
+        for n in numbers
+        if n.label.height > HOUSE_NUMBER * usual
+        or n.tip is not None
+        or not built.intersection(tree.query(n.place, "within").tolist())
+    ]
+    chosen, rivals = _assign(numbers, usual, faces, tree, group_of, gauge)
     named = {int(group_of[k]) for label in names for k in tree.query(shapely.Point(label.centre), "within")}
     group_of = _adopt(faces, tree, group_of, set(chosen), named, built, gauge)
     members = defaultdict(list)
@@ -122,11 +132,10 @@ def _is_no_parcel(polygon: Polygon, gauge: Gauge) -> bool:
 
 
 def _assign(
-    numbers: list[Number], faces: list[Polygon], tree: shapely.STRtree, group_of: np.ndarray, gauge: Gauge
+    numbers: list[Number], usual: float, faces: list[Polygon], tree: shapely.STRtree, group_of: np.ndarray, gauge: Gauge
 ) -> tuple[dict[int, Number], dict[int, list[str]]]:
     """The number of each group by optimal assignment, and the numbers in it that lost."""
     costs: dict[tuple[int, int], float] = {}
-    usual = float(np.percentile([number.label.height for number in numbers], 75)) if numbers else 1.0
     for row, number in enumerate(numbers):
         label, place = number.label, number.place
         box = label.box() if number.tip is None else place.buffer(gauge.pen)

@@ -72,7 +72,7 @@ def fill_markers(darkness: np.ndarray, gauge: Gauge) -> np.ndarray:
     ink = (darkness >= INK).view(np.uint8)
     holes = small_holes(ink, round((MARKER_TEXT_HEIGHTS * gauge.text_height) ** 2 * np.pi / 4))
     area, radius = holes[:, 2], holes[:, 3]
-    is_round = (area > MARKER_ROUNDNESS * np.pi * radius**2) & (radius > gauge.pen)
+    is_round = (area > MARKER_ROUNDNESS * np.pi * radius**2) & (radius > 0.8 * gauge.pen)
     if is_round.sum() < FEWEST_MARKERS:
         return np.empty((0, 3))
     usual = np.median(radius[is_round])

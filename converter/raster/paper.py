@@ -19,14 +19,17 @@ INK = 128  # darkness from which a pixel is ink
 FAINTEST_INK = 0.17  # contrast with the paper, as a share of the strong ink's; below it lie show-through and smudges
 LEAST_CONTRAST = 22  # of 255; a page with nothing darker is blank
 NOISE_MARGIN = 7.0  # standard deviations of the paper's grain that the faintest stroke must reach
+EDGE_GAIN = 1.35  # a scanned stroke loses this much of its contrast, inverted, within two pixels
+GRAIN_MARGIN = 4.0  # times a wash's own roughness that ink on it must exceed
+SMOOTH_ENOUGH = 3  # grey levels of roughness that any paper has
 WIDEST_STROKE = 25  # pixels at working size; anything wider is a wash or a solid
 WASH_REDUCTION = 8
 PAPER_REACH = 51  # reduced pixels over which bare paper is looked for around a solid
 SOLID_CORE, SOLID_EDGE = 0.78, 0.55  # shares of the strong ink's contrast, which washes and stains do not reach
 COLLAR_SHARE = 0.12  # of the image's border that a dark area must run along to be the scanner's lid
 # Working size: strokes of about three pixels. Finer costs time and memory for nothing; coarser merges and breaks.
-THICKEST_FINE_PEN, THINNEST_PEN, SMALLEST_TEXT = 5.2, 2.1, 17
-LARGEST_ENLARGED = 30_000_000  # pixels of a scan that may still be doubled
+THICKEST_FINE_PEN, THINNEST_PEN, SMALLEST_TEXT = 5.2, 2.7, 17
+LARGEST_ENLARGED = 10_000_000  # pixels of a scan that may still be doubled
 
 
 @dataclass(frozen=True)
@@ -87,8 +90,16 @@ def _contrast(grey: np.ndarray, is_bilevel: bool, paper: np.ndarray | None = Non
     if is_bilevel:
         return cv2.bitwise_not(grey) if grey.min() != grey.max() or grey.min() < INK else np.zeros_like(grey)
     smooth = cv2.GaussianBlur(grey, (3, 3), 0.55)
-    local = cv2.morphologyEx(cv2.blur(grey, (3, 3)), cv2.MORPH_CLOSE, square(WIDEST_STROKE))
+    soft = cv2.blur(grey, (3, 3))
+    local = cv2.morphologyEx(soft, cv2.MORPH_CLOSE, square(WIDEST_STROKE))
     local = local if paper is None else cv2.max(local, paper)
+    # Tints that were printed or dithered are rougher than bare paper.
+    rough = cv2.absdiff(np.ascontiguousarray(grey[1::3, 1::3]), np.ascontiguousarray(soft[1::3, 1::3]))
+    if rough.size:
+        rough = cv2.blur(cv2.medianBlur(rough, 5), (5, 5))
+        excess = cv2.addWeighted(rough, GRAIN_MARGIN, rough, 0, -GRAIN_MARGIN * SMOOTH_ENOUGH)
+        if cv2.hasNonZero(excess):
+            local = cv2.subtract(local, cv2.resize(cv2.dilate(excess, square(3)), grey.shape[::-1]))
     return cv2.divide(cv2.subtract(local, smooth), cv2.max(local, np.full_like(local, 32)), scale=255)
 
 
@@ -105,18 +116,24 @@ def _levels(contrasts: list[np.ndarray], is_bilevel: bool) -> _Levels:
 
 
 def _normalised(contrast: np.ndarray, levels: _Levels) -> np.ndarray:
-    """Divide by the darkest pixel nearby. What peaks below the faintest ink is scaled to stay under INK."""
-    peak = np.arange(256.0)
-    above = np.maximum(peak - levels.grain, 0).astype(np.uint8)
-    full = np.maximum(peak, np.interp(peak / levels.faintest, [0.9, 1.15], [2.2, 1]) * levels.faintest) - levels.grain
-    divisor = cv2.LUT(cv2.dilate(contrast, square(5)), full.clip(1, 255).astype(np.uint8))
-    return cv2.divide(cv2.LUT(contrast, above), divisor, scale=255)
+    """Divide by the darkest pixel nearby, and fade out what is too faint or too soft-edged to be ink."""
+    peak = cv2.dilate(contrast, square(5))
+    above = np.maximum(np.arange(256.0) - levels.grain, 0).astype(np.uint8)
+    darkness = cv2.divide(cv2.LUT(contrast, above), cv2.LUT(peak, np.maximum(above, 1)), scale=255)
+    # A fold or a shadow can be as dark as a faded line, but it has no edge. The inside of heavy ink needs none.
+    edge = cv2.dilate(cv2.subtract(peak, cv2.erode(contrast, square(5))), square(3))
+    evidence = cv2.max(
+        cv2.min(peak, cv2.addWeighted(edge, EDGE_GAIN, edge, 0, 0)),
+        cv2.threshold(peak, levels.strong / 2, 0, cv2.THRESH_TOZERO)[1],
+    )
+    belief = np.interp(np.arange(256) / levels.faintest, [0.35, 0.9, 1.1], [0, 100, 255]).astype(np.uint8)
+    return cv2.multiply(darkness, cv2.LUT(evidence, belief), scale=1 / 255)
 
 
 def _working_zoom(gauge: Gauge, pixels: int) -> float:
     if gauge.fine_pen > THICKEST_FINE_PEN:
         return 1 / int(np.ceil(gauge.fine_pen / THICKEST_FINE_PEN))
-    is_coarse = gauge.pen < THINNEST_PEN or gauge.text_height < SMALLEST_TEXT
+    is_coarse = gauge.fine_pen < THINNEST_PEN or gauge.text_height < SMALLEST_TEXT
     return 2.0 if is_coarse and pixels <= LARGEST_ENLARGED else 1.0
 
 

@@ -12,13 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from .decoding import squeezed
-from .grammar import is_number
+from .grammar import FOREIGN, is_number
 from .hypotheses import Evidence, Hypothesis, posterior
 
 TRUSTED = 0.85  # confidence from which a reading may serve as context for others
 NEIGHBOURS = 8
 RUN_SPREAD = 12.0  # by about this much do the numbers of neighbouring parcels differ
 REVERSIBLE = set("0689INOSXZHopdqbnusxzl1")  # a string of these alone is another string upside down
+FOREIGN_SHEET = 0.12  # share of the words that are plainly in another script, from which the sheet is
+FOREIGN_ODDS = {True: 3.0, False: -7.0}  # logarithm, for a reading with such a letter, on such a sheet and on others
 SAME_WAY = math.radians(12)
 
 
@@ -33,7 +35,21 @@ class Verdict:
 def settle(evidences: list[Evidence]) -> list[Verdict]:
     first = [_verdict(evidence, [h.score for h in evidence.hypotheses]) for evidence in evidences]
     context = _Context([v for v in first if v.confidence > TRUSTED and v.evidence.text_chance > TRUSTED])
-    return [_verdict(evidence, context.scores(evidence)) for evidence in evidences]
+    words = [verdict.best.text for verdict in first if sum(not char.isdigit() for char in verdict.best.text) > 3]
+    is_foreign = sum(text.count(FOREIGN) > max(1.5, len(text) / 4) for text in words) > max(
+        1, FOREIGN_SHEET * len(words)
+    )
+    script = FOREIGN_ODDS[is_foreign]
+    return [
+        _verdict(
+            evidence,
+            [
+                score + script * (FOREIGN in h.text)
+                for h, score in zip(evidence.hypotheses, context.scores(evidence), strict=True)
+            ],
+        )
+        for evidence in evidences
+    ]
 
 
 def _verdict(evidence: Evidence, scores: list[float]) -> Verdict:
@@ -94,11 +110,10 @@ class _Context:
         would then mean something else."""
         turn = cmath.phase(hypothesis.band.way / self._east * cmath.exp(0.1j))
         inverted = float(np.interp(abs(turn), [1.35, 1.85], [0, 1]))
-        is_square = abs(cmath.phase((hypothesis.band.way / self._east) ** 4)) < 4 * SAME_WAY
         follows = (abs(np.angle(beside / hypothesis.band.way)) < SAME_WAY).any()
-        return (
-            -inverted * (6.0 if set(squeezed(hypothesis.text)) <= REVERSIBLE else 2.0) + 1.0 * follows + 0.3 * is_square
-        )
+        usual = np.count_nonzero((self._ways / hypothesis.band.way).real > math.cos(SAME_WAY)) / (len(self._ways) + 5)
+        upside_down = 6.0 if set(squeezed(hypothesis.text)) <= REVERSIBLE else 2.0
+        return -inverted * upside_down + 1.0 * follows + math.log(1 + 25 * usual)
 
     def _likeness(self, text: str) -> float:
         return 0.6 * math.log(1 + min(self._forms[_form(text)], 60) / 2)

@@ -12,7 +12,7 @@ import shapely
 from ..kernels import in_threads
 from ..networks import load_network, ppocr_weights
 from ..raster.sorter import Sorting
-from ..trace.pieces import as_complex
+from ..trace.pieces import as_complex, as_xy
 from .strings import Band, window_around
 
 DETECTOR_CAPITAL = 20  # pixels to which capitals are scaled
@@ -30,14 +30,15 @@ def propose_bands(sorting: Sorting, darkness: np.ndarray, explained: list[Band],
             probes = shapely.points(cells[:: max(1, len(cells) // 8)])
             if len(set(known.query(probes, "within")[0])) < 0.4 * len(probes):
                 leftovers.append(as_complex(cells))
-    windows: list[tuple[slice, slice]] = []
+    windows: list[tuple[tuple[slice, slice], float]] = []
     for points in sorted(leftovers, key=len, reverse=True):
-        z, inset = points.mean(), text_height
+        z, height = points.mean(), min(text_height, sorting.lettering_at(as_xy(points))[1])
         if not any(
-            r.start + inset < z.imag < r.stop - inset and c.start + inset < z.real < c.stop - inset for r, c in windows
+            r.start + height < z.imag < r.stop - height and c.start + height < z.real < c.stop - height
+            for (r, c), _ in windows
         ):
-            windows.append(window_around(points, darkness.shape, WINDOW_HEIGHTS * text_height))
-    found = in_threads(lambda window: _detect(darkness, window, DETECTOR_CAPITAL / text_height), windows[:MOST_WINDOWS])
+            windows.append((window_around(points, darkness.shape, WINDOW_HEIGHTS * height), height))
+    found = in_threads(lambda each: _detect(darkness, each[0], DETECTOR_CAPITAL / each[1]), windows[:MOST_WINDOWS])
     return [band for bands in found for band in bands]
 
 

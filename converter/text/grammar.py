@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
+FOREIGN = "\ufffd"  # the recogniser's class for any letter of another script
+
 _VALUE = r"(?:(?:0|[1-9]\d*)(?:,\d{3})*(?:[.,]\d+)?|\.\d+)"
 _ANGLE = r"\d{1,3}°(?:\d\d?'(?:\d\d?(?:\.\d)?\")?)?"
 _SIZE = rf"(?:\d+[xX])?(?:S?[ØR]|M|[LR]=)?{_VALUE}(?:°|'(?:-\d+\")?|\"|[HhgkfF]\d\d?)?"
@@ -17,10 +19,7 @@ _PUNCTUATION = "()[]\"'.,:;!?*#"
 
 # Words so common on maps and drawings that they settle a doubtful letter.
 COMMON_WORDS = frozenset(
-    """road street lane avenue drive court way place square high mill church river creek north south east west lot
-    tract rue route chemin place impasse allée du de des la le les via strada vicolo piazza calle corte campo rio fosso
-    del della di camino plaza strasse straße weg gasse platz scale section detail view sheet date drawn checked material
-    tolerance weight holes all edges not do of to and the see rev dwg qty iso din mm kg typ ref max min""".split()
+    ["road", "street", "lane", "avenue", "drive", "court", "way", "place", "square", "high", "mill", "church", "river", "creek", "north", "south", "east", "west", "lot", "tract", "rue", "route", "chemin", "place", "impasse", "allée", "du", "de", "des", "la", "le", "les", "via", "strada", "vicolo", "piazza", "calle", "corte", "campo", "rio", "fosso", "del", "della", "di", "camino", "plaza", "strasse", "straße", "weg", "gasse", "platz", "scale", "section", "detail", "view", "sheet", "date", "drawn", "checked", "material", "tolerance", "weight", "holes", "all", "edges", "not", "do", "of", "to", "and", "the", "see", "rev", "dwg", "qty", "iso", "din", "mm", "kg", "typ", "ref", "max", "min"]
 )
 COMMON_WORD_BONUS = 1.5
 
@@ -28,7 +27,7 @@ COMMON_WORD_BONUS = 1.5
 def _token_score(token: str) -> float:
     if DIMENSION.fullmatch(token) or BEARING.fullmatch(token):
         return 0.0
-    bare = token.strip(_PUNCTUATION)
+    bare = token.strip(_PUNCTUATION).replace(FOREIGN, "字")  # a letter that has no case
     stray_marks = -1.5 * (token[0] in ".,:;!?)]'") - 0.7 * (len(token) - len(bare))
     if not bare:
         return -3.0
@@ -37,8 +36,8 @@ def _token_score(token: str) -> float:
     if _CODE.fullmatch(bare):
         return stray_marks + (-4.5 if _LOOKS_LIKE_DIGIT.search(bare) else -1.5)
     parts = re.split(r"[-./_'&]", bare)
-    if all(part.isalpha() and (part.isupper() or part.islower() or part.istitle()) for part in parts):
-        accents = sum(not char.isascii() for char in bare)
+    if all(part.isalpha() and (part[1:] == part[1:].lower() or part.isupper()) for part in parts):
+        accents = sum(not char.isascii() and char != "字" for char in bare)
         known = COMMON_WORD_BONUS * (bare.lower() in COMMON_WORDS)
         return stray_marks - 0.5 - 0.7 * accents - 0.7 * (len(parts) - 1) - 1.0 * (len(bare) == 1) + known
     return stray_marks - (2.0 if bare in "-+=&/@" else 4.5)

@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .decoding import Frames, squeezed
-from .grammar import plausibility
-from .recognisers import FOREIGN, Opinion, ask_own, ask_ppocr
+from .grammar import FOREIGN, plausibility
+from .recognisers import Opinion, ask_own, ask_ppocr
 from .strings import Band
 
 SURE = 0.97  # of our own network's best reading, above which PP-OCR is not asked
 PPOCR_WEIGHT_FIGURES, PPOCR_WEIGHT_WORDS = 0.35, 0.8  # it is the better at words, and ours at figures
 ONE_CHARACTER = 1.5  # capital heights of length under which a band may lie at any angle
+SECOND_LOOKS = (1.0, 1.55), (1.15, 1.15), (0.88, 0.9)  # height and stretch. Crowded ones need room to be counted.
 WORTH_READING = 0.01  # chance that a way up is the right one
 
 
@@ -66,7 +67,7 @@ class Evidence:
 @dataclass(frozen=True)
 class _View:
     band: Band
-    own: Frames
+    own: tuple[Frames, ...]  # from one crop, or from several cut differently
     upright: float
 
 
@@ -77,11 +78,25 @@ def gather_evidence(band: Band, darkness: np.ndarray, vocabulary: Vocabulary, *,
         return alone
     chances = posterior([hypothesis.score for hypothesis in alone.hypotheses])
     best = alone.hypotheses[int(chances.argmax())]
-    is_sure = chances.max() * (1 - alone.unlisted) > SURE and text_chance > SURE and plausibility(best.text) > -2.5
+    is_sure = (
+        chances.max() * (1 - alone.unlisted) > SURE
+        and text_chance > SURE
+        and plausibility(best.text) > -2.5
+        and FOREIGN not in best.text
+    )
     if is_sure and not thorough:
         return alone
+    views = [_with_second_looks(view, darkness, vocabulary) for view in views]
     theirs: list[Frames | None] = [vocabulary.restricted(ask_ppocr(view.band, darkness)) for view in views]
     return _weigh(band, views, theirs, vocabulary, text_chance)
+
+
+def _with_second_looks(view: _View, darkness: np.ndarray, vocabulary: Vocabulary) -> _View:
+    looks = [
+        ask_own(replace(view.band, height=view.band.height * size), darkness, stretch)[0]
+        for size, stretch in SECOND_LOOKS
+    ]
+    return replace(view, own=(*view.own, *(vocabulary.restricted(look.frames) for look in looks)))
 
 
 def posterior(scores: list[float] | np.ndarray) -> np.ndarray:
@@ -100,8 +115,10 @@ def _views(band: Band, darkness: np.ndarray, vocabulary: Vocabulary) -> tuple[li
         one, other = ask_own(pose, darkness)
         text_chance = text_chance or 1 - math.exp((one.not_text + other.not_text) / 2)
         doubt = 0 if number == 0 else -3.0  # the sorter's angle is usually right
-        views.append(_View(pose, vocabulary.restricted(one.frames), _uprightness(one, other) + doubt))
-        views.append(_View(pose.turned(math.pi), vocabulary.restricted(other.frames), _uprightness(other, one) + doubt))
+        views.append(_View(pose, (vocabulary.restricted(one.frames),), _uprightness(one, other) + doubt))
+        views.append(
+            _View(pose.turned(math.pi), (vocabulary.restricted(other.frames),), _uprightness(other, one) + doubt)
+        )
         if (
             math.exp(max(one.upright, other.upright)) > SURE
             and max(one.frames.probabilities.max(1).min(), other.frames.probabilities.max(1).min()) > 0.9
@@ -121,12 +138,14 @@ def _weigh(
 ) -> Evidence:
     hypotheses, listed = [], []
     for view, second in zip(views, theirs, strict=True):
-        texts = view.own.best_strings() + (second.best_strings()[:5] if second else [])
+        texts = [text for frames in view.own for text in frames.best_strings()[:6]] + (
+            second.best_strings()[:5] if second else []
+        )
         texts += [
             fixed
             for text in texts[:2]
             for fixed in vocabulary.corrections(text)
-            if set(fixed) <= set(view.own.alphabet)
+            if set(fixed) <= set(view.own[0].alphabet)
         ]
         spaced: dict[str, str] = {}
         for text in texts:
@@ -136,12 +155,12 @@ def _weigh(
                 spaced[squeezed(text)] = text
         if not (texts := list(spaced.values())):
             continue
-        own = view.own.log_likelihoods(texts)
+        own = np.logaddexp.reduce([frames.log_likelihoods(texts) for frames in view.own]) - math.log(len(view.own))
         other = second.log_likelihoods(texts) if second else own
-        is_words = sum(map(str.isalpha, texts[0])) > max(2, len(texts[0]) / 2)
-        weight = (
-            0 if second is None or FOREIGN in texts[0] else PPOCR_WEIGHT_WORDS if is_words else PPOCR_WEIGHT_FIGURES
-        )
+        if second:  # PP-OCR has no class for another script; the worse its best reading, the likelier that is
+            other = np.where([FOREIGN in text for text in texts], min(other.max(), -2.0), other)
+        is_words = sum(map(str.isalpha, texts[0].replace(FOREIGN, "x"))) > max(2, len(texts[0]) / 2)
+        weight = 0 if second is None else PPOCR_WEIGHT_WORDS if is_words else PPOCR_WEIGHT_FIGURES
         for text, ours, their in zip(texts, own, other, strict=True):
             score = (
                 view.upright + (1 - weight / 3) * ours + weight * their + plausibility(text) + vocabulary.bonus(text)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,17 +17,15 @@ from ..trace.pieces import xy
 from .context import Verdict, settle
 from .decoding import squeezed
 from .detector import propose_bands
-from .grammar import tidied
-from .hypotheses import Evidence, Vocabulary, gather_evidence, posterior
-from .recognisers import FOREIGN
-from .strings import Band, find_bands, fit_to_ink, join_bands, text_ink
+from .grammar import FOREIGN, tidied
+from .hypotheses import Evidence, Vocabulary, gather_evidence
+from .strings import Band, find_bands, fit_to_ink, join_bands, split_at_gap, text_ink
 
 TITLE_REDUCTION = 3.0  # a second, coarser look finds lettering too large for the first
 TITLE_HEIGHT = 30.0  # pixels of the first look from which the second may do better
 LEGIBLE = 0.55  # chance for each character below which a reading is worse than the strokes themselves
 MERE_STROKES = set("-_|/\\.,:;'\"()[]=+*°<>!")  # a string of these alone is line work
 LIKE_LINE_WORK = set("1IlioO0DLTVXxHC7UJjYcvn")  # alone, these may be ticks, holes and corners
-FOREIGN_SHEET = 0.15  # share of the words in another script from which any suspicion is taken seriously
 SPACED_GAP = 3.5  # capital heights between the letters of a spread-out name, at most
 
 
@@ -44,25 +43,20 @@ def read_sheet(
         return [evidence for evidence in found if evidence.hypotheses and evidence.text_chance > 0.5]
 
     evidences = examine(find_bands(sorting, darkness))
+    # The numbers of neighbouring parcels may stand in one row.
+    parts = [
+        split_at_gap(e.band, sorting, darkness) if re.fullmatch(r"\d{4,}", _likeliest(e)[0]) else [] for e in evidences
+    ]
+    evidences = [e for e, own in zip(evidences, parts, strict=True) if len(own) < 2]
+    evidences += examine([band for own in parts if len(own) == 2 for band in own])
     coarse = sort_ink(darkness, sorting.reduction * TITLE_REDUCTION)
     titles = [band for band in find_bands(coarse, darkness) if band.height > TITLE_HEIGHT * sorting.reduction]
     evidences = _with_better(evidences, examine(titles, True))
-    missed = propose_bands(sorting, darkness, [evidence.band for evidence in evidences], text_height)
+    missed = propose_bands(sorting, darkness, [e.band for e in evidences if _likeliest(e)[1] > 0.7], text_height)
     evidences = _with_better(evidences, examine([fit_to_ink(band, sorting, darkness) for band in missed], True))
     verdicts = [verdict for verdict in settle(evidences) if _is_text(verdict, text_height)]
-    foreign = [_foreignness(verdict.evidence) for verdict in verdicts]
-    words = [
-        chance for chance, v in zip(foreign, verdicts, strict=True) if sum(not c.isdigit() for c in v.best.text) > 3
-    ]
-    suspicious = 0.03 if words and np.mean(np.array(words) > 0.5) > FOREIGN_SHEET else 0.5
     written = [
-        Written(
-            v.best.band,
-            None
-            if chance > suspicious or FOREIGN in v.best.text or v.best.fit < LEGIBLE
-            else _label(v, sorting, darkness, review_below),
-        )
-        for v, chance in zip(verdicts, foreign, strict=True)
+        Written(v.best.band, _label(v, sorting, darkness, review_below) if _is_legible(v) else None) for v in verdicts
     ]
     return _join_spaced_letters(written)
 
@@ -101,9 +95,10 @@ def _is_text(verdict: Verdict, text_height: float) -> bool:
     return len(text) > 2 or verdict.best.fit > LEGIBLE
 
 
-def _foreignness(evidence: Evidence) -> float:
-    chances = posterior([hypothesis.score for hypothesis in evidence.hypotheses])
-    return float(chances[[FOREIGN in hypothesis.text for hypothesis in evidence.hypotheses]].sum())
+def _is_legible(verdict: Verdict) -> bool:
+    """One character in several may be badly formed, if the rest are clear."""
+    text = squeezed(verdict.best.text)
+    return FOREIGN not in text and (verdict.best.fit > LEGIBLE or (text.isdigit() and verdict.confidence > 0.3))
 
 
 def _label(verdict: Verdict, sorting: Sorting, darkness: np.ndarray, review_below: float) -> Label:

@@ -11,7 +11,6 @@ from ..networks import OWN_WEIGHTS, Network, load_network, ppocr_weights
 from .decoding import Frames
 from .strings import Band
 
-FOREIGN = "\ufffd"  # our network's class for a letter of another script
 OWN_ROWS, OWN_CAPITAL = 32, 19  # pixels, as it was trained
 PPOCR_ROWS, PPOCR_CAPITAL = 48, 30
 # PP-OCR's characters that mean one of ours.
@@ -41,9 +40,9 @@ def _softmax(logits: np.ndarray) -> np.ndarray:
     return powers / powers.sum(-1, keepdims=True)
 
 
-def ask_own(band: Band, darkness: np.ndarray) -> tuple[Opinion, Opinion]:
+def ask_own(band: Band, darkness: np.ndarray, stretch: float = 1.1) -> tuple[Opinion, Opinion]:
     """About the band as it lies, and turned half round."""
-    crop = band.crop(darkness, OWN_ROWS, OWN_CAPITAL)
+    crop = band.crop(darkness, OWN_ROWS, OWN_CAPITAL, stretch)
     both = np.pad(np.stack([crop, crop[::-1, ::-1]]), ((0, 0), (0, 0), (0, 8 - crop.shape[1] % 4)))
     classes, kinds = _own()(both[:, None])
     count = -(-crop.shape[1] // 4)

@@ -18,9 +18,11 @@ CORE_HEIGHT, CORE_INSET = 0.42, 0.22  # capital heights: the sorter's band, and 
 ELONGATED = 2.2  # capital heights of length from which a band's own axis beats the sorter's angle
 CURVED, CURVE_SAG = 5.0, 0.16  # capital heights: the shortest curved name, and the least sag that is a curve
 WORD_GAP = 1.0  # capital heights between two words of one string, at most
+NUMBER_GAP = 0.62  # and between two numbers, at least
 SIDE_MARGIN = 0.33  # capital heights of paper kept before and after a string in its crop
 SURE_CORE = 150  # likelihood that a band must reach somewhere
 FAINT_CORE = 90
+SMALLEST_PX = 5.0
 
 
 @dataclass(frozen=True)
@@ -56,14 +58,14 @@ class Band:
     def polygon(self, ends: float = 0.0, sides: float = 0.0) -> shapely.Geometry:
         return shapely.make_valid(shapely.Polygon(as_xy(self.outline(ends, sides))))
 
-    def crop(self, darkness: np.ndarray, rows: int, capital: float) -> np.ndarray:
+    def crop(self, darkness: np.ndarray, rows: int, capital: float, stretch: float = 1.0) -> np.ndarray:
         """Upright, from 0 to 1, with capitals `capital` of its `rows` pixels high."""
         step = self.height / capital
-        columns = int(np.clip((self.length + 2 * SIDE_MARGIN * self.height) / step, rows / 2, 4000))
+        columns = int(np.clip((self.length + 2 * SIDE_MARGIN * self.height) / step * stretch, rows / 2, 4000))
         fine = min(4, math.ceil(step - 0.2))  # sampled finely and averaged, or thin strokes fall between samples
         along, across = ((np.arange(n * fine) + 0.5 - n * fine / 2) * step / fine for n in (columns, rows))
-        grid = self.at(along[None, :], across[:, None]) - (0.5 + 0.5j)
-        window = window_around(grid[:: len(across) - 1], darkness.shape)
+        grid = self.at(along[None, :] / stretch, across[:, None]) - (0.5 + 0.5j)
+        window = window_around(grid[[0, -1]], darkness.shape)
         grid -= complex(window[1].start, window[0].start)
         sampled = cv2.remap(
             darkness[window], grid.real.astype(np.float32), grid.imag.astype(np.float32), cv2.INTER_LINEAR
@@ -87,7 +89,7 @@ def find_bands(sorting: Sorting, darkness: np.ndarray) -> list[Band]:
     for cells in sorting.blobs("core", FAINT_CORE):
         if len(cells) >= 2 and sorting.at("core", cells).max() >= SURE_CORE:
             bands += _bands_of(cells, sorting, FAINT_CORE)
-    return [fit_to_ink(band, sorting, darkness) for band in _join_words(bands)]
+    return [fit_to_ink(band, sorting, darkness) for band in _join_words([b for b in bands if b.height > SMALLEST_PX])]
 
 
 def _bands_of(cells: np.ndarray, sorting: Sorting, threshold: int) -> list[Band]:
@@ -175,6 +177,16 @@ def text_ink(band: Band, sorting: Sorting, darkness: np.ndarray, ends: float, si
     return local[
         (abs(local.real) < band.length / 2 + ends * band.height) & (abs(local.imag) < (0.5 + sides) * band.height)
     ]
+
+
+def split_at_gap(band: Band, sorting: Sorting, darkness: np.ndarray) -> list[Band]:
+    """In two, if there is a gap as wide as a character with several characters on either side."""
+    along = np.sort(text_ink(band, sorting, darkness, 0, 0).real)
+    gaps = np.diff(along) * (abs(along[1:] + along[:-1]) / 2 < band.length / 2 - 1.3 * band.height)
+    if not len(gaps) or gaps.max() < NUMBER_GAP * band.height or band.curvature:
+        return [band]
+    spans = (along[0], along[gaps.argmax()]), (along[gaps.argmax() + 1], along[-1])
+    return [replace(band, centre=band.centre + band.way * float(a + b) / 2, length=float(b - a)) for a, b in spans]
 
 
 def fit_to_ink(band: Band, sorting: Sorting, darkness: np.ndarray) -> Band:

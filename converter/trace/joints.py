@@ -10,13 +10,14 @@ import numpy as np
 import shapely
 
 from ...models.geometry import Arc, Circle, Line
-from .pieces import Carrier, Piece, PieceIndex, cross, dot, line_strings
+from .pieces import Carrier, Piece, PieceIndex, cross, dot, line_strings, unit
 from .probes import ink_reach
 from .splitting import Tolerances
 
 LONGEST_FEELER_PENS = 25.0  # along ink; a line that grazes a large circle is fused with it for about this far
 NICK_PENS = 0.8  # blank that an end may always cross to meet another piece
 WIDEST_BRIDGE_PENS = 9.0  # blank that a boundary may cross to close a parcel
+STEP_PENS = 6.0  # between two loose ends that are tied whichever way they point
 SHALLOW = 0.3  # sine of the angle below which an intersection is badly placed along the lines
 EXACT_WEIGHT = 1e6  # of a regularised piece beside a merely fitted one, when three or more cannot all be met
 
@@ -79,7 +80,48 @@ def join_pieces(pieces: list[Piece], darkness: np.ndarray, tolerances: Tolerance
             piece = pieces[k]
             further = min(reach - piece.width / 2 - 0.3, 1.5 * piece.width)
             pieces[k] = piece.with_end(side, piece.end(side) + piece.outward(side) * max(further, -piece.length / 4))
-    return settle(Linework(pieces, joints))
+    linework = settle(Linework(pieces, joints))
+    return _tie_loose_ends(linework, tolerances.pen) if tolerances.is_map else linework
+
+
+def _tie_loose_ends(linework: Linework, pen: float) -> Linework:
+    """Add a short piece from each loose end to what is beside it: a step in a wall that was too small to trace."""
+    pieces, joints, met = list(linework.pieces), list(linework.joints), linework.ends()
+    index, neighbours = PieceIndex(pieces), {}
+    for joint in joints:
+        for k, _ in joint.ends:
+            neighbours.setdefault(k, {k}).update([j for j, _ in joint.ends] + joint.hosts)
+    is_open = [not piece.is_circle and not piece.pattern for piece in pieces]
+    offers = []
+    for k, side in ((k, side) for k in range(len(pieces)) for side in (0, 1) if is_open[k] and (k, side) not in met):
+        z = pieces[k].end(side)
+        for j in index.tree.query(shapely.Point(z.real, z.imag), "dwithin", STEP_PENS * pen).tolist():
+            if j not in neighbours.get(k, {k}) and not pieces[j].pattern:
+                other = pieces[j]
+                ends = [
+                    (abs(other.end(s) - z) / 2, (j, s), other.end(s))
+                    for s in (0, 1)
+                    if is_open[j] and (j, s) not in met
+                ]
+                foot = other.carrier.at(min(max(other.position(z), other.low), other.high))
+                offers += [
+                    (cost, (k, side), j, end, at)
+                    for cost, end, at in [*ends, (abs(foot - z), None, foot)]
+                    if cost < STEP_PENS * pen / 2
+                ]
+    for _, end, j, other_end, at in sorted(offers, key=lambda offer: offer[0]):
+        z = pieces[end[0]].end(end[1])
+        if end not in met and other_end not in met and at != z:
+            met |= {end: z} | ({other_end: at} if other_end else {})
+            line, new = np.linspace(z, at, 4), len(pieces)
+            pieces.append(
+                Piece(Carrier(complex(line.mean()), unit(at - z)), -abs(at - z) / 2, abs(at - z) / 2, line, pen, False)
+            )
+            joints += [
+                Joint(z, [end, (new, 0)]),
+                Joint(at, [(new, 1), other_end]) if other_end else Joint(at, [(new, 1)], [j]),
+            ]
+    return Linework(pieces, joints)
 
 
 def _marker_joints(pieces: list[Piece], index: PieceIndex, markers: np.ndarray) -> list[Joint]:

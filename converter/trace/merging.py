@@ -15,6 +15,7 @@ from .splitting import Tolerances
 SAME_PEN_RATIO, SAME_PEN_PX = 1.4, 1.1  # widths that differ by more than both were drawn with different pens
 MEASURABLE_PENS = 5.0  # length below which a piece's width says more about its junctions than about its pen
 FURTHEST_BRIDGE_PENS = 120.0
+CORNER_PENS = 3.0
 CELL_PX = 32
 
 
@@ -144,13 +145,24 @@ def _closed_if_inked(piece: Piece, darkness: np.ndarray, gap: float) -> Piece:
     return piece
 
 
-def drop_redundant(pieces: list[Piece]) -> list[Piece]:
+def _to_ink_ends(piece: Piece, darkness: np.ndarray) -> Piece:
+    """Lengthened into the corners that the skeleton cut."""
+    if piece.is_circle or not piece.is_sound:
+        return piece
+    limit = min(CORNER_PENS * piece.width, piece.length / 2)
+    before, after = (
+        ink_reach(darkness, piece.end(side), piece.outward(side), piece.bend(side), 0.5, limit) for side in (0, 1)
+    )
+    return replace(piece, low=piece.low - max(0, before - 1), high=piece.high + max(0, after - 1))
+
+
+def drop_redundant(pieces: list[Piece], darkness: np.ndarray) -> list[Piece]:
     """Drop the stubs that thinning leaves in corners and crossings: those that lie in the ink of longer pieces."""
     small = [k for k, piece in enumerate(pieces) if not piece.pattern and piece.length < 16 * piece.width]
     if not small:
         return pieces
     lengths, widths = np.array([(piece.length * (0.5 + piece.is_sound), piece.width) for piece in pieces]).T
-    bodies = line_strings([piece.outline(0 if piece.is_circle else 0.6 * piece.width) for piece in pieces])
+    bodies = line_strings([_to_ink_ends(piece, darkness).outline() for piece in pieces])
     probes = [pieces[k].samples(max(2.0, pieces[k].length / 8)) for k in small]
     owners = np.repeat(small, [len(each) for each in probes])
     points = shapely.points(as_xy(np.concatenate(probes)))

@@ -158,7 +158,7 @@ class Piece:
 
     def samples(self, step: float, extra: float = 0.0) -> np.ndarray:
         """Points along it from end to end, and `extra` beyond both."""
-        count = int((self.length + 2 * extra) / step) + 2
+        count = int(abs(self.length + 2 * extra) / max(step, 0.25)) + 2
         return self.carrier.at(self.low - extra + np.arange(count) * ((self.length + 2 * extra) / (count - 1)))
 
     def outline(self, extra: float = 0.0) -> np.ndarray:

@@ -14,7 +14,7 @@ PRESENT = 90  # darkness that counts as ink along a path, which may be a little 
 
 
 @kernel
-def _darkness_at(image: np.ndarray, z: complex) -> float:
+def darkness_at(image: np.ndarray, z: complex) -> float:
     x, y = z.real - 0.5, z.imag - 0.5
     if not (0 <= x < image.shape[1] - 1 and 0 <= y < image.shape[0] - 1):
         return 0.0
@@ -27,9 +27,9 @@ def _darkness_at(image: np.ndarray, z: complex) -> float:
 @kernel
 def _edge(image: np.ndarray, z: complex, way: complex) -> float:
     """How far from z the darkness falls through INK; NaN if it starts below it or never does."""
-    before, distance = _darkness_at(image, z), 0.0
+    before, distance = darkness_at(image, z), 0.0
     while before >= INK and distance < WIDEST_HALF:
-        now = _darkness_at(image, z + way * (distance + PROBE_STEP))
+        now = darkness_at(image, z + way * (distance + PROBE_STEP))
         if now < INK:
             return distance + PROBE_STEP * (before - INK + 0.5) / (before - now)
         before, distance = now, distance + PROBE_STEP
@@ -57,7 +57,7 @@ def centre_points(image: np.ndarray, points: np.ndarray, bounds: np.ndarray) -> 
 def inked(image: np.ndarray, points: np.ndarray) -> np.ndarray:
     found = np.empty(len(points), np.bool_)
     for k in range(len(points)):
-        found[k] = _darkness_at(image, points[k]) >= PRESENT
+        found[k] = darkness_at(image, points[k]) >= PRESENT
     return found
 
 
@@ -70,7 +70,7 @@ def ink_reach(image: np.ndarray, start: complex, way: complex, bend: float, gap:
         z += way * PROBE_STEP
         way *= turn
         distance += PROBE_STEP
-        if _darkness_at(image, z) >= PRESENT:
+        if darkness_at(image, z) >= PRESENT:
             last = distance
     return last
 

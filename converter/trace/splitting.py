@@ -15,6 +15,7 @@ LEAST_WOBBLE = 0.07  # pixels; even a perfect line is not measured better
 PRICE_IN_VARIANCES = 70.0  # three parameters' worth of evidence, given that errors are alike over about five points
 LEAST_PRICE = 0.9  # square pixels; a bend that saves less cannot be seen
 ARC_PRICES = {"drawing": 1.35, "map": 3.0}  # in lines. Surveyed boundaries are polygons, unless plainly curved.
+FLATTEST_ARC = 1.7  # its rise, in allowed strays. The pixel steps of a nearly level line look like a flatter one.
 RUNS_PER_TASK = 256
 
 
@@ -68,7 +69,10 @@ def split_points(points: np.ndarray, widths: np.ndarray, is_sound: np.ndarray, t
         sound, extent = is_sound[inner], points[first : stop + 1]
         if np.count_nonzero(sound) >= FEWEST_SOUND_POINTS:
             width = _typical(widths[inner][sound], tolerances.pen)
-            pieces.append(fit_piece(points[inner][sound], extent, bool(bent), width))
+            piece = fit_piece(points[inner][sound], extent, bool(bent), width)
+            if piece.length**2 < 8 * piece.radius * FLATTEST_ARC * tolerances.stray(piece.length):
+                piece = fit_piece(piece.points, extent, False, width)
+            pieces.append(piece)
         else:
             pieces.append(fit_piece(extent, extent, False, tolerances.pen, is_sound=False))
     return [piece for piece in pieces if piece.length > 0.5]

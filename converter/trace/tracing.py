@@ -20,6 +20,7 @@ from .runs import follow_strokes
 from .splitting import Tolerances, measure_tolerances, split_runs
 
 SPECK_PENS = 2.0  # a mark smaller than this across is dirt, unless it keeps step with others
+CRUMB_PENS = 0.7  # a shorter piece has no direction; the joints close over it
 PINHOLE_PENS = 1.1  # the side of the largest hole that is a flaw in a stroke
 NICK_PENS, FADED_PENS = 0.6, 2.3  # blanks bridged before dashes are looked for, and after
 LETTERING_WOBBLE_PENS = 0.08
@@ -50,12 +51,13 @@ def trace(
     runs = follow_strokes(graph, darkness, is_obscured or (lambda points: np.zeros(len(points), bool)))
     if is_lettering:  # nothing in it is ruled, dashed or faded
         free = Tolerances(pen, LETTERING_WOBBLE_PENS * pen, False)
-        return Traced(drop_redundant(split_runs(runs, free)), free)
+        return Traced(drop_redundant(split_runs(runs, free), darkness), free)
     tolerances = measure_tolerances(runs, pen, is_map)
     pieces = merge_pieces(split_runs(runs, tolerances), darkness, tolerances, NICK_PENS * pen)
-    pieces = find_broken_lines(drop_redundant(pieces), darkness, tolerances)
+    pieces = find_broken_lines(drop_redundant(pieces, darkness), darkness, tolerances)
     pieces = merge_pieces(pieces, darkness, tolerances, FADED_PENS * pen)
-    return Traced(drop_redundant(pieces) + find_dotted_lines(specks, tolerances), tolerances)
+    pieces = [piece for piece in drop_redundant(pieces, darkness) if piece.length > CRUMB_PENS * pen]
+    return Traced(pieces + find_dotted_lines(specks, tolerances), tolerances)
 
 
 def measure_skew(pieces: list[Piece]) -> float | None:

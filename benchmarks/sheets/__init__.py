@@ -1,0 +1,1 @@
+"""Invents sheets whose truth is known, prints them and scans them."""

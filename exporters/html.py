@@ -1,0 +1,207 @@
+"""The review page: one file that holds the scan, the vectors, the script and the style, and works offline.
+
+The page works in the scan's pixels with y down, as fixes do.
+"""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import html
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+import shapely
+
+from ..models.drawing import FIXES_FORMAT, FIXES_VERSION, Drawing, fixes_name
+from ..models.entities import Label, Reviewable
+from ..models.errors import OutputError
+from .api import Settings
+from .staging import Staging
+from .svg import symbol_paths
+
+PAGE = Path(__file__).parent / "page"
+SCRIPTS = "geometry.js", "sheet.js", "view.js", "panel.js", "main.js"  # joined in this order into one module
+EXPLAINED_MM = 0.35  # ink this near an output is accounted for
+SMALLEST_LEFTOVER_MM = 0.8
+JPEG_QUALITY = 72
+
+
+def write(drawing: Drawing, target: Path, staging: Staging, settings: Settings) -> None:
+    if drawing.source is None or drawing._on_scan is None:
+        raise OutputError(
+            target, "the review page needs the scan that a drawing was made from", "Export what `convert` returned."
+        )
+    staging.path(target).write_text(review_page(drawing), "utf-8", "replace")
+
+
+def review_page(drawing: Drawing, *, served: bool = False) -> str:
+    assert drawing.source
+    sources = "\n".join((PAGE / name).read_text("utf-8") for name in SCRIPTS)
+    script = re.sub(r"^(import [^;]*;\n|export )", "", sources, flags=re.MULTILINE)
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    parts = {
+        "policy": f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'; connect-src 'self'",
+        "title": html.escape(drawing.source.file.name),
+        "style": (PAGE / "style.css").read_text("utf-8"),
+        # With < escaped, no string in the data can close the element that holds it.
+        "data": json.dumps(_data(drawing) | {"served": served}, separators=(",", ":")).replace("<", "\\u003c"),
+        "script": script,
+    }
+    return re.sub(r"\{\{(\w+)\}\}", lambda found: parts[found[1]], (PAGE / "page.html").read_text("utf-8"))
+
+
+def _data(drawing: Drawing) -> dict[str, Any]:
+    assert drawing.source and drawing._on_scan
+    source, (traced, zoom) = drawing.source, drawing._on_scan
+    features = _features(traced, drawing, zoom)
+    return {
+        "header": {
+            "format": FIXES_FORMAT,
+            "version": FIXES_VERSION,
+            "scan": {
+                "name": source.file.name,
+                "page": source.page,
+                "columns": source.columns,
+                "rows": source.rows,
+                "fingerprint": source.fingerprint,
+            },
+        },
+        "fixesName": fixes_name(source.file, source.page),
+        "fixes": drawing._fixes,
+        "warnings": drawing.warnings,
+        "pixelsPerMm": source.dpi / 25.4,
+        "features": features,
+        "picture": _picture(source.picture),
+        "unexplained": _unexplained(
+            source.picture, source.picture.shape[1] / source.columns, source.dpi / 25.4, features
+        ),
+    }
+
+
+def _features(traced: Drawing, placed: Drawing, zoom: float) -> list[dict[str, Any]]:
+    """Shapes come from the drawing on the scan, and measures from the placed one, feature for feature."""
+
+    def feature(
+        kind: str, courses: list[Any], facts: dict[str, object], flagged: Reviewable | None = None, **more: object
+    ) -> dict[str, Any]:
+        paths = [
+            shapely.get_coordinates(shapely.linestrings(np.array(course) / zoom).simplify(0.1)).round(1).tolist()
+            for course in courses
+        ]
+        reason = flagged.reason if flagged else ""
+        return {
+            "kind": kind,
+            "paths": paths,
+            "facts": {name: value for name, value in facts.items() if value != ""},
+            "reason": reason,
+            **more,
+        }
+
+    def rings(polygon: shapely.Polygon) -> list[Any]:
+        return [ring.coords for ring in (polygon.exterior, *polygon.interiors)]
+
+    def place(point: Any) -> list[float]:
+        return (np.ravel(point) / zoom).round(1).tolist()
+
+    def lettering(label: Label) -> dict[str, object]:
+        sizes = {
+            "height": round(label.height / zoom, 1),
+            "width": round(label.width / zoom, 1),
+            "angle": round(label.angle, 1),
+        }
+        return {
+            "text": label.text,
+            "at": place(label.centre),
+            "confidence": label.confidence,
+            "alternatives": label.alternatives,
+            **sizes,
+        }
+
+    found = []
+    for kind, areas, measured in (
+        ("parcel", traced.parcels, placed.parcels),
+        ("building", traced.buildings, placed.buildings),
+    ):
+        for area, own in zip(areas, measured, strict=True):
+            facts = {name: getattr(area, name) for name in ("label", "parcel", "model") if hasattr(area, name)}
+            facts["area"] = f"{own.polygon.area:.5g} {placed.units or 'units'}²"
+            found.append(
+                feature(kind, rings(area.polygon), facts, area, at=place(area.polygon.point_on_surface().coords))
+            )
+    found += [
+        feature("hatch", rings(h.polygon), {"fill": "hatching" if h.rulings else "solid"}) for h in traced.hatches
+    ]
+    for stroke in traced.strokes:
+        facts = {
+            "role": stroke.role,
+            "linetype": stroke.linetype,
+            "weight": f"{stroke.weight:g} mm",
+            "model": stroke.model,
+            "ink": stroke.ink,
+            "label": stroke.label,
+        }
+        found += [feature("line", [shape.points()], facts, dashes=place(stroke.pattern)) for shape in stroke.path]
+    for dimension in traced.dimensions:
+        courses = [shape.points() for shape in dimension.lines] + [head.corners for head in dimension.heads]
+        found.append(
+            feature(
+                "dimension",
+                courses,
+                {"kind": dimension.kind, "text": dimension.label.text},
+                dimension,
+                at=place(dimension.label.centre),
+            )
+        )
+    for symbol in traced.symbols:
+        courses = [shape.points() for path in symbol_paths(symbol, traced) for shape in path]
+        found.append(
+            feature(
+                "symbol",
+                courses,
+                {"name": symbol.name, "confidence": symbol.confidence},
+                symbol,
+                at=place(symbol.centre),
+                confidence=symbol.confidence,
+            )
+        )
+    return found + [feature("label", rings(label.box(0.2)), {}, label, **lettering(label)) for label in traced.labels]
+
+
+def _address(image: np.ndarray, suffix: str, *settings: int) -> str:
+    return f"data:image/{suffix};base64,{base64.b64encode(cv2.imencode(f'.{suffix}', image, settings)[1]).decode()}"
+
+
+def _picture(picture: np.ndarray) -> str:
+    if picture.ndim == 2 and len(np.unique(picture[::13, ::13])) <= 32:  # a bilevel scan, perhaps reduced
+        return _address(picture, "png", cv2.IMWRITE_PNG_COMPRESSION, 4)
+    return _address(
+        picture[..., ::-1] if picture.ndim == 3 else picture, "jpeg", cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY
+    )
+
+
+def _unexplained(
+    picture: np.ndarray, scale: float, pixels_per_mm: float, features: list[dict[str, Any]]
+) -> list[list[int]]:
+    """The outlines of the ink that no feature accounts for."""
+    per_mm = scale * pixels_per_mm
+    grey = cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) if picture.ndim == 3 else picture
+    ink = cv2.adaptiveThreshold(
+        grey, 1, cv2.ADAPTIVE_THRESH_MEAN_C, cv2.THRESH_BINARY_INV, max(3, int(3 * per_mm) | 1), 35
+    )
+    for feature in features:
+        paths = [(np.array(path) * scale).astype(np.int32) for path in feature["paths"]]
+        if feature["kind"] in ("label", "hatch", "building"):
+            cv2.fillPoly(ink, paths, 0)
+        if feature["kind"] != "parcel":
+            heavy = float(feature["facts"].get("weight", "0.5").split()[0])
+            cv2.polylines(ink, paths, False, 0, max(2, round((2 * EXPLAINED_MM + heavy) * per_mm)))
+    outlines = cv2.findContours(ink, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+    large = [outline for outline in outlines if max(cv2.boundingRect(outline)[2:]) > SMALLEST_LEFTOVER_MM * per_mm]
+    return [
+        ((cv2.approxPolyDP(outline, 1, True)[:, 0] + 0.5) / scale).round().astype(int).tolist() for outline in large
+    ]
