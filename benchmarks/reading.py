@@ -22,7 +22,7 @@ from .sheets.lettering import Typeface, write
 from .sheets.scanner import scan
 from .sheets.sheet import Sheet, heading, line
 
-WORDS = ["Meadow", "Quarry", "BRIDGE", "Forge", "Harbour", "WASHER", "Spindle", "GARDEN", "Vineyard", "Bolt", "KEYWAY", "Pond"]
+WORDS = "Meadow Quarry BRIDGE Forge Harbour WASHER Spindle GARDEN Vineyard Bolt KEYWAY Pond".split()
 HEIGHTS = 1.8, 2.5, 3.5, 5.0, 7.0  # millimetres, at 300 dpi
 CELL, COLUMNS, ROWS = 42, 8, 6
 

@@ -35,7 +35,7 @@ Outputs = Annotated[
     list[Path] | None,
     _option(
         "OUT",
-        "A file to write: .dxf .shp .gpkg .geojson .svg or .html. May be repeated. [default: SCAN's name with .dxf, here]",
+        "A .dxf .shp .gpkg .geojson .svg or .html to write. May be repeated. [default: a .dxf in this folder]",
         "--output",
         "-o",
     ),

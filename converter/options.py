@@ -16,7 +16,7 @@ PROFILES = ("auto", "drawing", "map")
 UNITS = ("mm", "cm", "m", "in", "ft")
 GCP_FITS = ("auto", "helmert", "affine", "poly2", "poly3", "tps")
 IMAGE_SUFFIXES = tuple(
-    [".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".pdf", ".jp2", ".j2k", ".webp", ".gif", ".pbm", ".pgm", ".ppm", ".pnm", ".cal", ".cals"]
+    ".png .jpg .jpeg .tif .tiff .bmp .pdf .jp2 .j2k .webp .gif .pbm .pgm .ppm .pnm .cal .cals".split()
 )
 MAX_PIXELS = 1_000_000_000
 REVIEW_BELOW = 0.9

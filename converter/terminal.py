@@ -1,4 +1,4 @@
-"""Everything that the commands print. Results go to standard output; progress, warnings and errors to standard error."""
+"""Everything that the commands print: results to standard output, and the rest to standard error."""
 
 from __future__ import annotations
 

@@ -26,6 +26,7 @@ from .svg import symbol_paths
 
 PAGE = Path(__file__).parent / "page"
 SCRIPTS = "geometry.js", "sheet.js", "view.js", "panel.js", "main.js"  # joined in this order into one module
+POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; connect-src 'self'"
 EXPLAINED_MM = 0.35  # ink this near an output is accounted for
 SMALLEST_LEFTOVER_MM = 0.8
 JPEG_QUALITY = 72
@@ -45,7 +46,7 @@ def review_page(drawing: Drawing, *, served: bool = False) -> str:
     script = re.sub(r"^(import [^;]*;\n|export )", "", sources, flags=re.MULTILINE)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     parts = {
-        "policy": f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'; connect-src 'self'",
+        "policy": f"{POLICY}; script-src 'sha256-{digest}'",
         "title": html.escape(drawing.source.file.name),
         "style": (PAGE / "style.css").read_text("utf-8"),
         # With < escaped, no string in the data can close the element that holds it.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -140,4 +141,4 @@ def path_points(path: Path) -> np.ndarray:
 
 def polyline(points: np.ndarray | Sequence[Point]) -> tuple[Line, ...]:
     corners = [point(xy) for xy in points]
-    return tuple(Line(a, b) for a, b in zip(corners, corners[1:], strict=False) if a != b)
+    return tuple(Line(a, b) for a, b in itertools.pairwise(corners) if a != b)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +24,7 @@ from .scenes import Draughtsman
 from .scribe import Scribe
 
 SCENES_PER_BATCH, CROPS_PER_BATCH = 6, 32
+NEW_SCENES_PER_BATCH, SCENES_KEPT = 2, 600
 WARM_UP_STEPS, STEPS_PER_CHECKPOINT = 200, 500
 COOLING_SHARE = 0.8  # of the run, over which the learning rate falls to nothing
 
@@ -41,10 +43,20 @@ def _mask_loss(logits: Tensor, truth: Tensor, weight: Tensor) -> Tensor:
     return 3 * entropy + 0.5 * (1 - overlap).mean()
 
 
+def _turned(image: np.ndarray, truth: np.ndarray, quarters: int) -> tuple[np.ndarray, np.ndarray]:
+    truth = np.rot90(truth, quarters, (1, 2)).copy()
+    truth[7:9] *= (-1) ** quarters  # the cosine and sine of twice the text's angle
+    return np.rot90(image, quarters), truth
+
+
 def sorter_losses(network: nn.Module, scribe: Scribe) -> Iterator[dict[str, Tensor]]:
-    draughtsman = Draughtsman(scribe)
+    draughtsman, rng = Draughtsman(scribe), scribe.rng
+    recent = deque((draughtsman.scene() for _ in range(100)), SCENES_KEPT)
     while True:
-        images, truths = map(np.array, zip(*(draughtsman.scene() for _ in range(SCENES_PER_BATCH)), strict=True))
+        # Drawing a scene costs nearly as much as learning from it, so each is used a few times, turned.
+        recent.extend(draughtsman.scene() for _ in range(NEW_SCENES_PER_BATCH))
+        scenes = [_turned(*scene, rng.randrange(4)) for scene in rng.sample(recent, SCENES_PER_BATCH)]
+        images, truths = (np.ascontiguousarray(each) for each in zip(*scenes, strict=True))
         inks, areas, geometry = _run(network, images)
         truth = torch.from_numpy(truths)
         # Walls amid hatching, and lines under lettering, are rare and decide whether a parcel closes.

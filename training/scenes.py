@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import cv2
 import numpy as np
 
@@ -107,7 +109,7 @@ class Draughtsman:
         points = np.vstack([points, points[:1]]) if closed else points
         if rng.random() >= broken:
             stroke(self.canvas.line, points, pen)
-            self.edges += [(a, b) for a, b in zip(points, points[1:], strict=False) if np.hypot(*(b - a)) > 28]
+            self.edges += [(a, b) for a, b in itertools.pairwise(points) if np.hypot(*(b - a)) > 28]
             return
         gap, dash = rng.uniform(5, 16) + pen, rng.uniform(12, 50)
         pattern = rng.choice([[dash, gap], [dash, gap], [3 * dash, gap, rng.uniform(1, 14), gap], [1, gap]])

@@ -6,15 +6,34 @@ import subprocess
 import tarfile
 from pathlib import Path
 
-DEBIAN_PACKAGES = ["fonts-routed-gothic", "fonts-osifont", "fonts-opendin", "librecad-data", "fonts-urw-base35", "fonts-liberation", "fonts-dejavu-core", "wamerican", "wfrench", "wngerman", "witalian", "wspanish", "wswedish", "wpolish"]
+DEBIAN_PACKAGES = """
+    fonts-routed-gothic fonts-osifont fonts-opendin librecad-data fonts-urw-base35 fonts-liberation fonts-dejavu-core
+    wamerican wfrench wngerman witalian wspanish wswedish wpolish
+""".split()
 WORD_LISTS = ["american-english", "french", "ngerman", "italian", "spanish", "swedish", "polish"]
 
 DRAFTING_FOLDERS = ["truetype/routed-gothic", "truetype/osifont", "truetype/opendin"]
 OFFICE_FOLDERS = ["truetype/liberation", "truetype/dejavu", "opentype/urw-base35"]
-PLOTTER_FONTS = ["iso", "iso3098", "iso3098_i", "italicc", "italiccs", "italict", "romanc", "romand", "romans", "romansi", "romant", "scriptc", "scripts", "simplex", "standard", "unicode", "cursive", "cyrillic_ii", "lc_opengost-ar", "lc_opengost-br"]
+PLOTTER_FONTS = """
+    iso iso3098 iso3098_i italicc italiccs italict romanc romand romans romansi romant scriptc scripts simplex
+    standard unicode cursive cyrillic_ii lc_opengost-ar lc_opengost-br
+""".split()
 
-PRINT_FAMILIES = ["abel", "archivo-narrow", "b612", "barlow", "barlow-condensed", "carlito", "didact-gothic", "dosis", "exo-2", "fira-sans", "ibm-plex-mono", "inconsolata", "josefin-sans", "jost", "jura", "lato", "lekton", "montserrat", "nunito", "open-sans", "oswald", "overpass", "play", "pt-sans-narrow", "questrial", "quicksand", "rajdhani", "roboto-condensed", "saira-stencil-one", "share-tech", "source-sans-3", "titillium-web", "varela-round", "courier-prime", "special-elite", "old-standard-tt", "bodoni-moda", "eb-garamond", "libre-baskerville", "playfair-display", "im-fell-english", "lora", "roboto-slab", "victor-mono"]
-HAND_FAMILIES = ["annie-use-your-telescope", "architects-daughter", "bad-script", "balsamiq-sans", "caveat", "cedarville-cursive", "chilanka", "comic-neue", "covered-by-your-grace", "delius", "farsan", "gaegu", "gloria-hallelujah", "gochi-hand", "indie-flower", "itim", "kalam", "mansalva", "nanum-pen-script", "neucha", "patrick-hand", "playpen-sans", "poor-story", "reenie-beanie", "shadows-into-light", "shantell-sans", "short-stack", "sriracha", "sue-ellen-francisco", "swanky-and-moo-moo", "the-girl-next-door", "yomogi", "zen-kurenaido", "alex-brush", "allura", "courgette", "damion", "dancing-script", "great-vibes", "italianno", "marck-script", "parisienne", "pinyon-script", "rochester", "tangerine", "homemade-apple"]
+PRINT_FAMILIES = """
+    abel archivo-narrow b612 barlow barlow-condensed carlito didact-gothic dosis exo-2 fira-sans ibm-plex-mono
+    inconsolata josefin-sans jost jura lato lekton montserrat nunito open-sans oswald overpass play pt-sans-narrow
+    questrial quicksand rajdhani roboto-condensed saira-stencil-one share-tech source-sans-3 titillium-web varela-
+    round courier-prime special-elite old-standard-tt bodoni-moda eb-garamond libre-baskerville playfair-display im-
+    fell-english lora roboto-slab victor-mono
+""".split()
+HAND_FAMILIES = """
+    annie-use-your-telescope architects-daughter bad-script balsamiq-sans caveat cedarville-cursive chilanka comic-
+    neue covered-by-your-grace delius farsan gaegu gloria-hallelujah gochi-hand indie-flower itim kalam mansalva
+    nanum-pen-script neucha patrick-hand playpen-sans poor-story reenie-beanie shadows-into-light shantell-sans short-
+    stack sriracha sue-ellen-francisco swanky-and-moo-moo the-girl-next-door yomogi zen-kurenaido alex-brush allura
+    courgette damion dancing-script great-vibes italianno marck-script parisienne pinyon-script rochester tangerine
+    homemade-apple
+""".split()
 # Never trained on: accuracy is measured on these. Each handwriting face is one more writer.
 HELD_OUT_PRINT = ["asap-condensed", "maven-pro", "pt-serif", "red-hat-mono"]
 HELD_OUT_HANDS = ["handlee", "schoolbell", "delicious-handrawn", "twinkle-star"]

@@ -9,11 +9,21 @@ from .lettering import Lettering, write
 from .sheet import XY, Dimension, Sheet, arc, bearing, heading, line
 
 THICK, MEDIUM, THIN = 0.5, 0.35, 0.25
-NAMES = ["BRACKET", "FLANGE", "BUSHING", "COVER", "HOUSING", "SPACER", "ADAPTER", "GASKET", "RETAINER"]
+NAMES = "BRACKET FLANGE BUSHING COVER HOUSING SPACER ADAPTER GASKET RETAINER".split()
 NOTES = [
-    "BREAK ALL SHARP EDGES", "MATERIAL: AISI 304", "SCALE 1:1", "TOLERANCE ISO 2768-m", "Zinc plated",
-    "DO NOT SCALE", "Harden to 45 HRC", "SHEET 1 OF 3", "QTY 12", "Weight 2.4 kg", "REV B", "4 HOLES M8",
-]  # fmt: skip
+    "BREAK ALL SHARP EDGES",
+    "MATERIAL: AISI 304",
+    "SCALE 1:1",
+    "TOLERANCE ISO 2768-m",
+    "Zinc plated",
+    "DO NOT SCALE",
+    "Harden to 45 HRC",
+    "SHEET 1 OF 3",
+    "QTY 12",
+    "Weight 2.4 kg",
+    "REV B",
+    "4 HOLES M8",
+]
 
 
 class Drafter:
@@ -116,7 +126,9 @@ class Drafter:
         length, collar = self.mm(56, 70), self.mm(16, 24)
         bore, body, rim = self.mm(7, 10), self.mm(17, 21), self.mm(27, 32)
         origin = at - (length / 2, 0)
-        wall = np.array([(0, bore), (0, rim), (collar, rim), (collar, body), (length - 3, body), (length, body - 3), (length, bore)])  # fmt: skip
+        wall = np.array(
+            [(0, bore), (0, rim), (collar, rim), (collar, body), (length - 3, body), (length, body - 3), (length, bore)]
+        )
         angle, spacing, fillet = self.rng.choice([45, 135]), self.rng.uniform(1.6, 3), self.mm(3, 5)
         for flip in (1, -1):
             corners = origin + wall * (1, flip)
@@ -151,7 +163,13 @@ class Drafter:
 
     def frame(self) -> None:
         self.outline([(12, 12), (408, 12), (408, 285), (12, 285)], [0] * 4)
-        for a, b in ((238, 12), (238, 48)), ((238, 48), (408, 48)), ((238, 24), (408, 24)), ((238, 36), (408, 36)), ((323, 12), (323, 48)):  # fmt: skip
+        for a, b in (
+            ((238, 12), (238, 48)),
+            ((238, 48), (408, 48)),
+            ((238, 24), (408, 24)),
+            ((238, 36), (408, 36)),
+            ((323, 12), (323, 48)),
+        ):
             self.sheet.draw(line(a, b, weight=MEDIUM))
         notes = list(self.rng.permutation(NOTES))
         self.text(str(self.rng.choice(NAMES)), (280, 42), height=5)

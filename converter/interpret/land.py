@@ -64,7 +64,7 @@ def interpret_map(
         seeds = shapely.point_on_surface([network.faces[k] for k in sorted(built)])
         linework = _squared(linework, bounding, [network.faces[k] for k in sorted(built)], gauge.pen)
         network = build_network(linework, bounding)
-        built = {k for k in shapely.STRtree(network.faces).query(seeds, "within")[1].tolist()}
+        built = set(shapely.STRtree(network.faces).query(seeds, "within")[1].tolist())
     tildes, tilde_signs = find_tildes(found.sorting, PieceIndex(linework.pieces), gauge)
     bridges = [(joint.at, joint.bridged) for joint in linework.joints]
     parcels = assemble_parcels(network, built, tildes + ties, numbers, names, bridges, gauge) if numbers else []

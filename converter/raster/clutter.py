@@ -23,5 +23,5 @@ def why_too_cluttered(darkness: np.ndarray) -> str:
         return f"{share:.0%} of the image is ink, and the limit is {MOST_INK:.0%}"
     marks = cv2.connectedComponents(ink)[0] + cv2.connectedComponents(1 - ink, connectivity=4)[0]
     if (density := marks / max(ink.size / 1e6, 0.05)) > MOST_MARKS_PER_MEGAPIXEL:
-        return f"the image has {density:,.0f} separate marks in each megapixel, and the limit is {MOST_MARKS_PER_MEGAPIXEL:,}"
+        return f"it has {density:,.0f} separate marks in a megapixel, and the limit is {MOST_MARKS_PER_MEGAPIXEL:,}"
     return ""

@@ -106,7 +106,9 @@ def sort_ink(darkness: np.ndarray, reduction: float) -> Sorting:
 
 def _inked_tiles(small: np.ndarray) -> list[tuple[int, int, int, int]]:
     """Top, bottom, left and right of each tile, drawn in to the cells that hold more than a speck."""
-    cells = cv2.resize((small > 80).view(np.uint8) * np.uint8(255), None, fx=1 / STRIDE, fy=1 / STRIDE, interpolation=cv2.INTER_AREA)  # fmt: skip
+    cells = cv2.resize(
+        (small > 80).view(np.uint8) * np.uint8(255), None, fx=1 / STRIDE, fy=1 / STRIDE, interpolation=cv2.INTER_AREA
+    )
     inked = cv2.dilate((cells >= 9).view(np.uint8), np.ones((3, 3), np.uint8))
     tiles, side = [], TILE // STRIDE
     for top in range(0, inked.shape[0], side):

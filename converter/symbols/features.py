@@ -6,6 +6,7 @@ any other long edge of the hull. None of them depends on position, angle or size
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 
 import cv2
@@ -53,7 +54,7 @@ def measure_features(ink: np.ndarray, pen: float, largest: float) -> Features:
         corners = as_complex(
             cv2.approxPolyDP(as_xy(chain).astype(np.float32), CORNER_PENS * pen, False)[:, 0].astype(float)
         )
-        spans += [*zip(corners, corners[1:], strict=False), *zip(corners, corners[2:], strict=False)]
+        spans += [*itertools.pairwise(corners), *zip(corners, corners[2:], strict=False)]
         spans += [(chain[0], chain[-1])] if len(corners) > 3 else []
         ends += [(chain[-side], along[-side] * (2 * side - 1)) for side in (0, 1) if degrees[k, side] == 1]
     hulls = _lids_and_sides(ink, pen, largest)

@@ -13,7 +13,7 @@ from ..kernels import in_threads
 from ..networks import load_network, ppocr_weights
 from ..raster.sorter import Sorting
 from ..trace.pieces import as_complex, as_xy
-from .strings import Band, window_around
+from .strings import SMALLEST_PX, Band, window_around
 
 DETECTOR_CAPITAL = 20  # pixels to which capitals are scaled
 WINDOW_HEIGHTS = 4.0  # capital heights that are looked at around a leftover
@@ -32,14 +32,14 @@ def propose_bands(sorting: Sorting, darkness: np.ndarray, explained: list[Band],
                 leftovers.append(as_complex(cells))
     windows: list[tuple[tuple[slice, slice], float]] = []
     for points in sorted(leftovers, key=len, reverse=True):
-        z, height = points.mean(), min(text_height, sorting.lettering_at(as_xy(points))[1])
+        z, height = points.mean(), np.clip(sorting.lettering_at(as_xy(points))[1], text_height / 3, text_height)
         if not any(
             r.start + height < z.imag < r.stop - height and c.start + height < z.real < c.stop - height
             for (r, c), _ in windows
         ):
             windows.append((window_around(points, darkness.shape, WINDOW_HEIGHTS * height), height))
     found = in_threads(lambda each: _detect(darkness, each[0], DETECTOR_CAPITAL / each[1]), windows[:MOST_WINDOWS])
-    return [band for bands in found for band in bands]
+    return [band for bands in found for band in bands if band.height > SMALLEST_PX]
 
 
 def _detect(darkness: np.ndarray, window: tuple[slice, slice], scale: float) -> list[Band]:

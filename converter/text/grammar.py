@@ -19,7 +19,12 @@ _PUNCTUATION = "()[]\"'.,:;!?*#"
 
 # Words so common on maps and drawings that they settle a doubtful letter.
 COMMON_WORDS = frozenset(
-    ["road", "street", "lane", "avenue", "drive", "court", "way", "place", "square", "high", "mill", "church", "river", "creek", "north", "south", "east", "west", "lot", "tract", "rue", "route", "chemin", "place", "impasse", "allée", "du", "de", "des", "la", "le", "les", "via", "strada", "vicolo", "piazza", "calle", "corte", "campo", "rio", "fosso", "del", "della", "di", "camino", "plaza", "strasse", "straße", "weg", "gasse", "platz", "scale", "section", "detail", "view", "sheet", "date", "drawn", "checked", "material", "tolerance", "weight", "holes", "all", "edges", "not", "do", "of", "to", "and", "the", "see", "rev", "dwg", "qty", "iso", "din", "mm", "kg", "typ", "ref", "max", "min"]
+    """
+    road street lane avenue drive court way place square high mill church river creek north south east west lot tract
+    rue route chemin place impasse allée du de des la le les via strada vicolo piazza calle corte campo rio fosso del
+    della di camino plaza strasse straße weg gasse platz scale section detail view sheet date drawn checked material
+    tolerance weight holes all edges not do of to and the see rev dwg qty iso din mm kg typ ref max min
+""".split()
 )
 COMMON_WORD_BONUS = 1.5
 

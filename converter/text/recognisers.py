@@ -14,7 +14,19 @@ from .strings import Band
 OWN_ROWS, OWN_CAPITAL = 32, 19  # pixels, as it was trained
 PPOCR_ROWS, PPOCR_CAPITAL = 48, 30
 # PP-OCR's characters that mean one of ours.
-TWINS = {"Ø": "ø⌀∅ΦφϕФф", "x": "×", "'": "′’‘`", '"': "″”“", "-": "−–—一", "°": "º。˚", "(": "（", ")": "）", ",": "，", ":": "：", ".": "·"}  # fmt: skip
+TWINS = {
+    "Ø": "ø⌀∅ΦφϕФф",
+    "x": "×",
+    "'": "′’‘`",
+    '"': "″”“",
+    "-": "−–—一",
+    "°": "º。˚",
+    "(": "（",
+    ")": "）",
+    ",": "，",
+    ":": "：",
+    ".": "·",
+}
 # PP-OCR never saw these and answers with their look-alikes, so such an answer must not count against them.
 UNSEEN = {"Ø": "0OQoD", "±": "+", "°": "0o'\"", "²": "2", "µ": "uμ"}
 

@@ -62,7 +62,9 @@ class Band:
         """Upright, from 0 to 1, with capitals `capital` of its `rows` pixels high."""
         step = self.height / capital
         columns = int(np.clip((self.length + 2 * SIDE_MARGIN * self.height) / step * stretch, rows / 2, 4000))
-        fine = min(4, math.ceil(step - 0.2))  # sampled finely and averaged, or thin strokes fall between samples
+        fine = min(
+            4, max(1, math.ceil(step - 0.2))
+        )  # sampled finely and averaged, or thin strokes fall between samples
         along, across = ((np.arange(n * fine) + 0.5 - n * fine / 2) * step / fine for n in (columns, rows))
         grid = self.at(along[None, :] / stretch, across[:, None]) - (0.5 + 0.5j)
         window = window_around(grid[[0, -1]], darkness.shape)

@@ -106,9 +106,9 @@ def _splines(linework: Linework, smooth: Walk, taken: set[int], tolerances: Tole
         steps = list(group)
         arcs = [pieces[k] for k, _ in steps if pieces[k].radius]
         is_filleted = len(arcs) <= (len(steps) + 1) // 2 and all(arc.length > 0.7 * arc.radius for arc in arcs)
-        if free and len(steps) >= FEWEST_SPLINE_PIECES and len(arcs) > 1 and not is_filleted:
-            if spline := _fit_spline(pieces, steps, tolerances):
-                yield [k for k, _ in steps], spline
+        is_curve = free and len(steps) >= FEWEST_SPLINE_PIECES and len(arcs) > 1 and not is_filleted
+        if is_curve and (spline := _fit_spline(pieces, steps, tolerances)):
+            yield [k for k, _ in steps], spline
 
 
 def _fit_spline(pieces: list[Piece], steps: list[End], tolerances: Tolerances) -> Spline | None:

@@ -26,7 +26,18 @@ from .shapes import Attributes, add_hatch, add_path, add_polyline
 APPLICATION = "REDRAFT"  # the name on our XDATA
 UNIT_CODES = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6}
 # AutoCAD's colour numbers. 7 is black on white and white on black.
-LAYER_COLOURS = {"THIN": 8, "HIDDEN": 5, "CENTRE": 1, "HATCH": 8, "DIMENSION": 94, "LEADER": 94, "PARCELS": 94, "BUILDINGS": 12, "SYMBOLS": 5, "UNREAD": 8}  # fmt: skip
+LAYER_COLOURS = {
+    "THIN": 8,
+    "HIDDEN": 5,
+    "CENTRE": 1,
+    "HATCH": 8,
+    "DIMENSION": 94,
+    "LEADER": 94,
+    "PARCELS": 94,
+    "BUILDINGS": 12,
+    "SYMBOLS": 5,
+    "UNREAD": 8,
+}
 REVIEW_COLOUR = 6
 SAME_PATTERN = 0.15  # share by which the marks of two lines may differ and still be one linetype
 
