@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ..models.drawing import FIXES_FORMAT, FIXES_VERSION, Drawing, Source
 from ..models.entities import Label
@@ -169,7 +170,7 @@ def fix_pieces(pieces: list[Piece], fixes: list[Fix], pen: float) -> tuple[list[
     return pieces, lapsed
 
 
-def _outside(piece: Piece, band: shapely.Geometry, pen: float) -> list[Piece]:
+def _outside(piece: Piece, band: BaseGeometry, pen: float) -> list[Piece]:
     """What is left of a piece. One that only crosses the band is left whole."""
     samples = piece.samples(1)
     inside = shapely.contains_xy(band, samples.real, samples.imag)
@@ -206,7 +207,7 @@ def fix_verdicts(drawing: Drawing, fixes: list[Fix], pen: float) -> tuple[Drawin
     return drawing, lapsed
 
 
-def _extent(feature: Any) -> shapely.Geometry:
+def _extent(feature: Any) -> BaseGeometry:
     if hasattr(feature, "polygon"):
         return feature.polygon
     return shapely.Point(feature.centre) if hasattr(feature, "centre") else feature.label.box()

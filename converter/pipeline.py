@@ -16,7 +16,7 @@ from ..models.library import Blocks
 from ..models.placement import Placement
 from .fixes import fix_lettering, fix_pieces, fix_verdicts, fixes_for, read_fixes
 from .interpret.colours import Picture, parse_inks
-from .interpret.drafting import NO_MARKERS, interpret_drawing
+from .interpret.drafting import interpret_drawing
 from .interpret.findings import Findings
 from .interpret.land import interpret_map
 from .interpret.profile import choose_profile
@@ -37,7 +37,7 @@ from .symbols.templates import load_templates
 from .text.hypotheses import Vocabulary
 from .text.lifting import lift
 from .text.reading import Written, read_sheet
-from .trace.joints import join_pieces
+from .trace.joints import NO_MARKERS, join_pieces
 from .trace.pieces import as_xy
 from .trace.tracing import measure_skew, trace
 
@@ -153,7 +153,7 @@ def lift_lettering(
         if each.label is None:
             ink = np.pad(ink, 1)
             traced = trace(ink, min(gauge.pen, each.band.height / 8), is_map=False, is_lettering=True)
-            linework = join_pieces(traced.pieces, ink, traced.tolerances, NO_MARKERS)
+            linework = join_pieces(traced.pieces, ink, traced.tolerances)
             moved = Placement(lambda xy, shift=(corner.real - 1, corner.imag - 1): xy + shift)
             own = make_strokes(
                 linework, list(range(len(linework.pieces))), traced.tolerances, mm_per_pixel, role="unread"
@@ -165,7 +165,8 @@ def lift_lettering(
 def _is_obscured(points: np.ndarray, sorting: Sorting) -> np.ndarray:
     """Where lettering or a sign lay on a line, the sorter's guess stands in for its edges."""
     places = as_xy(points)
-    return np.max([sorting.at(kind, places) for kind in ("text", "head", "tilde")], axis=0) >= LIKELY
+    over = np.max([sorting.at(kind, places) for kind in ("text", "head", "tilde")], axis=0)
+    return np.minimum(over, sorting.at("line", places)) >= LIKELY
 
 
 def _profile(

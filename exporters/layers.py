@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ..models.drawing import Drawing
 from ..models.entities import Reviewable
@@ -32,7 +33,7 @@ SCHEMAS = {
 
 @dataclass(frozen=True)
 class Feature:
-    shape: shapely.Geometry
+    shape: BaseGeometry
     fields: dict[str, Value]
 
 
@@ -74,7 +75,7 @@ def gis_layers(drawing: Drawing) -> dict[str, list[Feature]]:
     return {name: features for name, features in layers.items() if features}
 
 
-def _feature(shape: shapely.Geometry, flagged: Reviewable, **fields: Value) -> Feature:
+def _feature(shape: BaseGeometry, flagged: Reviewable, **fields: Value) -> Feature:
     return Feature(shape, fields | {"review": int(flagged.review), "reason": flagged.reason})
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -12,7 +12,7 @@ from ..kernels import kernel
 from ..raster.gauge import Gauge
 from ..raster.sorter import Sorting
 from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, dot, xy
-from ..trace.probes import darkness_at, ink_reach, inked
+from ..trace.probes import darkness_at, inked
 
 FAINT_HEAD = 60  # likelihood from which a place is looked at closely
 HEAD_TEXT = 0.35, 2.4  # the range of a head's length, in text heights
@@ -30,6 +30,7 @@ class Arrow:
     shaft: Piece
     target: Piece | None  # what its tip rests on
     tick: Piece | None = None
+    belief: float = 0.0  # the sorter's, from 0 to 1
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,12 @@ class _Tip:
     sign: int  # 1 if it points the way that the shaft's carrier runs
 
 
-def find_arrows(sorting: Sorting, darkness: np.ndarray, index: PieceIndex, gauge: Gauge) -> list[Arrow]:
+def find_arrows(
+    sorting: Sorting, darkness: np.ndarray, index: PieceIndex, gauge: Gauge, *, on_lines: bool = True
+) -> list[Arrow]:
     """Tips are tried at the ends of pieces and wherever the sorter suspects a head; the ink decides.
 
-    `darkness` must still have the barbs in it.
+    `darkness` must still have the barbs in it. A drawing's arrows end `on_lines`; a map's end between them.
     """
     lengths = np.geomspace(
         max(HEAD_TEXT[0] * gauge.text_height, 2.5 * gauge.fine_pen), HEAD_TEXT[1] * gauge.text_height, 18
@@ -55,18 +58,26 @@ def find_arrows(sorting: Sorting, darkness: np.ndarray, index: PieceIndex, gauge
             darkness, tip.at, way, min(tip.shaft.width, 1.3 * gauge.pen), lengths, SPREADS
         )
         if likeness > ENOUGH - 0.5 and tip.shaft.distance(tip.at - way * length) < 2 * gauge.pen:
-            belief = sorting.at("head", as_xy(tip.at - way * length * np.array([0.4, 0.6, 0.8]))).mean() / 255
-            if likeness + belief / 2 > ENOUGH:
+            belief = sorting.at("head", as_xy(tip.at - way * length * np.array([0.45, 0.7, 0.9]))).mean() / 255
+            if likeness + belief / 2 > ENOUGH and (belief > 0.2 or length < gauge.text_height):
                 offers.append(
-                    (likeness + belief / 2 + 0.1 * min(tip.shaft.length / length / 3, 1), tip, way, length, spread)
+                    (
+                        likeness + belief / 2 + 0.1 * min(tip.shaft.length / length / 3, 1) + 0.2 * np.log(length),
+                        tip,
+                        way,
+                        length,
+                        spread,
+                        belief,
+                    )
                 )
     arrows: list[Arrow] = []
     bodies = np.empty(0, complex)
-    for _, tip, way, length, spread in sorted(offers, key=lambda offer: -offer[0]):
+    for _, tip, way, length, spread, belief in sorted(offers, key=lambda offer: -offer[0]):
         body = tip.at - 0.6 * length * way
         if not any(abs(bodies - body) < 0.55 * np.maximum(length, [arrow.length for arrow in arrows])):
             bodies = np.append(bodies, body)
-            arrows.append(_arrow(tip, way, length, spread, darkness, index, gauge))
+            arrow = _arrow(tip, way, length, spread, darkness, index if on_lines else None, gauge)
+            arrows.append(replace(arrow, belief=belief))
     return sorted(arrows, key=lambda arrow: (arrow.tip.imag, arrow.tip.real))
 
 
@@ -128,20 +139,18 @@ def _best_head(
 
 
 def _arrow(
-    tip: _Tip, way: complex, length: float, spread: float, darkness: np.ndarray, index: PieceIndex, gauge: Gauge
+    tip: _Tip, way: complex, length: float, spread: float, darkness: np.ndarray, index: PieceIndex | None, gauge: Gauge
 ) -> Arrow:
     back, half = tip.at - way * length, 1j * way * spread * length
-    at, target = _rest(tip, way, length, index, gauge)
+    at, target = _rest(tip, length, index, gauge) if index else (tip.at, None)
     is_filled = inked(darkness, back + way * length / 10 + half * np.linspace(-0.7, 0.7, 9)).all()
-    if target is None and not is_filled:
-        at += way * (ink_reach(darkness, at - way * gauge.pen, way, 0.0, 0.5, 3 * gauge.pen) - 1.5 * gauge.pen)
     head = Arrowhead(corners=(xy(back + half), xy(at), xy(back - half)), style="filled" if is_filled else "open")
     return Arrow(
         head, at, tip.sign * tip.shaft.carrier.tangent(tip.shaft.position(at)), abs(at - back), tip.shaft, target
     )
 
 
-def _rest(tip: _Tip, way: complex, length: float, index: PieceIndex, gauge: Gauge) -> tuple[complex, Piece | None]:
+def _rest(tip: _Tip, length: float, index: PieceIndex, gauge: Gauge) -> tuple[complex, Piece | None]:
     """A tip is exactly where the shaft meets the line that it points at, if there is one."""
     shaft, reach = tip.shaft, gauge.pen + 0.35 * length
     meetings = [

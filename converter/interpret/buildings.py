@@ -2,19 +2,45 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from shapely import Polygon
 
 from ..raster.gauge import Gauge
 from ..raster.sorter import LIKELY, Sorting
-from ..trace.pieces import as_complex
+from ..trace.closing import without_dangling
+from ..trace.merging import drop_redundant, merge_pieces
+from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy
 from .faces import interior_points
+from .findings import Findings
 
 SMALLEST_TEXT = 0.25  # area in squared text heights; a smaller loop is a flaw
 LARGEST_TEXT = 450.0  # that of a bare outline
 HATCHED_SHARE = 0.5  # of a face, or of the band inside its walls where the hatching is a comb
+BESIDE_PENS = 2.0  # to each side of a piece, where hatching is looked for
+LONGEST_STUB_TEXT = 0.95  # text heights; a longer line with hatching on both sides is a party wall
+WALL_WOBBLE_PENS = 0.075
 SQUARE_SHARE = 0.55  # of an outline that runs in two directions at right angles
+
+
+def clean_walls(pieces: list[Piece], found: Findings) -> tuple[list[Piece], list[Piece]]:
+    """The walls of hatched buildings, merged over the nicks that the hatching left, and all other pieces.
+
+    Stubs of hatching that end inside a building are dropped.
+    """
+    gauge, walls, others, stubs = found.gauge, [], [], set()
+    for piece in pieces:
+        along = piece.carrier.at(piece.low + piece.length * np.linspace(0.15, 0.85, 5))
+        aside = piece.carrier.normal(piece.middle) * BESIDE_PENS * gauge.pen
+        left, right = (found.sorting.at("hatched", as_xy(along + side * aside)) >= LIKELY for side in (1, -1))
+        (walls if (left | right).mean() > 0.5 and not piece.pattern else others).append(piece)
+        if left.mean() > 0.7 < right.mean() and piece.length < LONGEST_STUB_TEXT * gauge.text_height:
+            stubs.add(piece)
+    walls = without_dangling(walls, stubs, PieceIndex(pieces), gauge.pen)
+    rough = replace(found.tolerances, wobble=max(found.tolerances.wobble, WALL_WOBBLE_PENS * gauge.pen))
+    return drop_redundant(merge_pieces(walls, found.darkness, rough, 2 * gauge.pen), found.darkness, rough), others
 
 
 def hatched_faces(faces: list[Polygon], sorting: Sorting, gauge: Gauge) -> set[int]:
@@ -27,6 +53,15 @@ def hatched_faces(faces: list[Polygon], sorting: Sorting, gauge: Gauge) -> set[i
         if share > HATCHED_SHARE:
             found.add(k)
     return found
+
+
+def with_slivers(face: Polygon, slivers: shapely.STRtree) -> Polygon:
+    """A building, with the scraps that a stray bit of hatching cut from its corners and walls."""
+    for sliver in slivers.geometries[slivers.query(face, "touches")]:
+        whole = face | sliver
+        if isinstance(whole, Polygon) and whole.length < face.length + 0.3 * sliver.length:
+            face = whole
+    return face
 
 
 def is_building_size(face: Polygon, gauge: Gauge) -> bool:

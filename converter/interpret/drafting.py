@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
 import shapely
 
 from ...models.drawing import Drawing
@@ -22,8 +21,6 @@ from .hatches import find_hatches
 from .scale import check_dimensions
 from .strokes import make_strokes, mark_frame, outline_walks
 
-NO_MARKERS = np.empty((0, 3))
-
 
 def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) -> tuple[Drawing, float | None]:
     """Also returns the written units in one pixel, if the dimensions agree on that."""
@@ -34,12 +31,8 @@ def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) 
     dimensions, units_per_pixel = check_dimensions(dimensions, gauge.pen)
     taken |= barb_pieces(arrows, index, gauge.pen)
     pieces = [piece for piece in found.pieces if piece not in taken]
-    linework = join_pieces(pieces, darkness, tolerances, NO_MARKERS)
-    hatches, ruled = find_hatches(linework, darkness, gauge, skew or 0.0)
-    if ruled:
-        linework = join_pieces(
-            [piece for piece in linework.pieces if piece not in ruled], darkness, tolerances, NO_MARKERS
-        )
+    hatches, ruled = find_hatches(pieces, darkness, gauge, tolerances, skew or 0.0)
+    linework = join_pieces([piece for piece in pieces if piece not in ruled], darkness, tolerances)
     linework, models = _regularised(linework, tolerances, skew) if regularize else (linework, {})
     members = list(range(len(linework.pieces)))
     strokes = mark_frame(make_strokes(linework, members, tolerances, found.mm_per_pixel, models=models), darkness.shape)

@@ -10,6 +10,7 @@ from itertools import groupby, pairwise
 import numpy as np
 import shapely
 from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
 
 from ...models.entities import Hatch
 from ...models.geometry import Arc, Line, Path, Point, Shape
@@ -79,7 +80,7 @@ def _cut(piece: Piece, start: complex | None, end: complex | None, through: list
     return [replace(piece, low=low, high=high).shape(a, b) for (low, a), (high, b) in pairwise(stops) if a != b]
 
 
-def interior_points(polygon: shapely.Geometry, count: int = 60) -> np.ndarray:
+def interior_points(polygon: BaseGeometry, count: int = 60) -> np.ndarray:
     """About `count` points spread over a polygon, as (n, 2)."""
     left, top, right, bottom = polygon.bounds
     step = max(np.sqrt(polygon.area / count), np.sqrt((right - left) * (bottom - top) / (40 * count)), 1.0)

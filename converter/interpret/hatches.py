@@ -8,12 +8,14 @@ from collections import defaultdict
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...models.entities import Hatch, Ruling
 from ..raster.gauge import Gauge
-from ..trace.joints import Linework
+from ..trace.joints import join_pieces
 from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, xy
 from ..trace.probes import inked
+from ..trace.splitting import Tolerances
 from .faces import build_network
 
 PARALLEL = 0.035  # radians
@@ -24,9 +26,10 @@ FEWEST_LINES = 4
 FILLED = 0.9  # share of the predicted ruling that must be inked
 
 
-def find_hatches(linework: Linework, darkness: np.ndarray, gauge: Gauge, skew: float) -> tuple[list[Hatch], set[Piece]]:
+def find_hatches(
+    pieces: list[Piece], darkness: np.ndarray, gauge: Gauge, tolerances: Tolerances, skew: float
+) -> tuple[list[Hatch], set[Piece]]:
     """The hatches, and the pieces that they replace."""
-    pieces = linework.pieces
     slanted = [
         p
         for p in pieces
@@ -37,7 +40,8 @@ def find_hatches(linework: Linework, darkness: np.ndarray, gauge: Gauge, skew: f
     suspects = _in_step(slanted, gauge)
     if not suspects:
         return [], set()
-    network = build_network(linework, [k for k, p in enumerate(pieces) if p not in suspects and not p.pattern])
+    outlines = join_pieces([p for p in pieces if p not in suspects and not p.pattern], darkness, tolerances)
+    network = build_network(outlines, range(len(outlines.pieces)))
     index, hatches, taken = PieceIndex([piece for piece in pieces if piece in suspects]), [], set()
     for face in network.faces:
         inner = face.buffer(-gauge.pen)
@@ -94,7 +98,7 @@ def _in_step(lines: list[Piece], gauge: Gauge) -> set[Piece]:
     return {lines[k] for k in spacings}
 
 
-def _rulings(lines: list[Piece], inner: shapely.Geometry, darkness: np.ndarray) -> tuple[Ruling, ...]:
+def _rulings(lines: list[Piece], inner: BaseGeometry, darkness: np.ndarray) -> tuple[Ruling, ...]:
     """One family of lines, or two for cross-hatching."""
     rulings = []
     lines = sorted(lines, key=lambda line: -line.length)
@@ -127,7 +131,7 @@ def _fit_ruling(family: list[Piece]) -> Ruling | None:
     )
 
 
-def _fills(ruling: Ruling, inner: shapely.Geometry, darkness: np.ndarray) -> bool:
+def _fills(ruling: Ruling, inner: BaseGeometry, darkness: np.ndarray) -> bool:
     origin, way = complex(*ruling.origin), cmath.exp(1j * math.radians(ruling.angle))
     local = (as_complex(shapely.get_coordinates(inner)) - origin) / way
     across = np.arange(math.ceil(local.imag.min() / ruling.spacing), local.imag.max() / ruling.spacing) * ruling.spacing

@@ -12,27 +12,31 @@ import shapely
 
 from ...models.drawing import Drawing
 from ...models.entities import Building, Label, Parcel, Stroke
+from ..raster.gauge import Gauge
 from ..regularize.figures import propose_building
 from ..regularize.relations import propose_shared_vertices
 from ..regularize.solver import Problem
+from ..trace.closing import close_network, extend_loose_ends, without_dangling
 from ..trace.joints import Linework, join_pieces
-from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, fit_piece
+from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, fit_piece, unit
+from ..trace.probes import inked
 from .arrows import barb_pieces, find_arrows
-from .buildings import hatched_faces, is_building_size, islands, looks_built
+from .buildings import clean_walls, hatched_faces, is_building_size, islands, looks_built, with_slivers
 from .colours import Picture, separate_inks, washed_faces
 from .drafting import loose_arrowheads
 from .faces import Network, build_network, solid_fills
 from .findings import Findings
-from .parcels import Number, assemble_parcels, is_name, is_parcel_number
-from .signs import Tie, find_pointers, find_tildes, sign
+from .parcels import Number, assemble_parcels, is_name, is_parcel_number, leaking_faces
+from .signs import Tie, find_pointers, find_tildes, guess_pointers, sign
 from .strokes import make_strokes
 
 FEWEST_NUMBERS = 3  # with fewer, the sheet is a town plan and has no parcels
 FEWEST_CUT_LINES = 6
+FAINT_LINE = 50  # likelihood
 WALL_PENS = 0.55  # how far squaring may move a wall: it stays on its ink
-COLLINEAR_PX = 0.3  # a vertex this near the line between its neighbours is a junction, not a corner
+COLLINEAR_PX = 0.4  # a vertex this near the line between its neighbours is a junction, not a corner
 BESIDE = 1.4  # its heights from a line to the middle of text that is written along it
-TERRAIN_INKS = {"brown", "green"}  # contours and vegetation run across parcels without bounding them
+OWN_JOINTS = 0.7  # share of an ink's joints that are with itself, above which it is a layer apart
 
 
 def interpret_map(
@@ -45,49 +49,83 @@ def interpret_map(
     regularize: bool,
 ) -> Drawing:
     gauge, index = found.gauge, PieceIndex(found.pieces)
-    pointers = find_pointers(find_arrows(found.sorting, found.with_signs, index, gauge), found.labels, index, gauge)
+    pointers = find_pointers(
+        find_arrows(found.sorting, found.with_signs, index, gauge, on_lines=False), found.labels, index, gauge
+    )
+    pointers += guess_pointers(pointers, found, index)
     shafts = dict.fromkeys(piece for pointer in pointers for piece in pointer.pieces)
-    taken = barb_pieces([pointer.arrow for pointer in pointers], index, gauge.pen).union(shafts)
-    pieces = [piece for piece in found.pieces if piece not in taken]
+    barbs = barb_pieces([pointer.arrow for pointer in pointers], index, gauge.pen)
+    walls, others = clean_walls(
+        without_dangling([p for p in found.pieces if p not in shafts], barbs, index, gauge.pen, set(shafts)), found
+    )
+    pieces = walls + others
     edges = _scan_edges(pieces, found.darkness.shape, gauge.pen)
-    linework = join_pieces(pieces + edges, found.darkness, found.tolerances, markers)
+    linework = join_pieces(pieces + edges, found.darkness, found.tolerances, markers, unbridged=set(walls))
+    linework = close_network(linework, found.darkness, lambda points: _is_traceable(points, found), gauge.pen)
+    drawn = [k for k, piece in enumerate(linework.pieces) if all(piece.carrier is not edge.carrier for edge in edges)]
     inks, colours = separate_inks(linework.pieces, picture, named_inks)
-    terrain = TERRAIN_INKS - {name for name, _ in Counter(inks.values()).most_common(1)}
+    terrain = _overprinted_inks(linework, inks)
     bounding = [k for k, piece in enumerate(linework.pieces) if not piece.pattern and inks.get(k) not in terrain]
-    tips = {pointer.label: pointer.arrow.tip for pointer in pointers}
+    tips = {pointer.label: pointer.arrow.tip - pointer.arrow.way * gauge.pen / 4 for pointer in pointers}
     numbers = [Number(label, tips.get(label)) for label in found.labels if is_parcel_number(label)]
     numbers = numbers if len(numbers) >= FEWEST_NUMBERS else []
     names = [label for label in found.labels if is_name(label) and label not in tips]
     network = build_network(linework, bounding)
+    if leaking := leaking_faces(network.faces, numbers, names):
+        linework, before = extend_loose_ends(linework, leaking, gauge.pen), len(linework.pieces)
+        bounding += range(before, len(linework.pieces))
+        drawn += range(before, len(linework.pieces))
+        network = build_network(linework, bounding)
     built = _building_faces(network, found, picture, numbers, names)
     if regularize and built:
         seeds = shapely.point_on_surface([network.faces[k] for k in sorted(built)])
         linework = _squared(linework, bounding, [network.faces[k] for k in sorted(built)], gauge.pen)
         network = build_network(linework, bounding)
         built = set(shapely.STRtree(network.faces).query(seeds, "within")[1].tolist())
-    tildes, tilde_signs = find_tildes(found.sorting, PieceIndex(linework.pieces), gauge)
+    tildes, tilde_signs = find_tildes(found.sorting, PieceIndex(linework.pieces), markers, gauge)
     bridges = [(joint.at, joint.bridged) for joint in linework.joints]
-    parcels = assemble_parcels(network, built, tildes + ties, numbers, names, bridges, gauge) if numbers else []
-    inked = [k for k in range(len(linework.pieces)) if not len(pieces) <= k < len(pieces) + len(edges)]
+    parcels = assemble_parcels(network, built, ties, tildes, numbers, names, bridges, gauge) if numbers else []
     parcels = [_flag_if_cut(parcel, edges) for parcel in parcels]
-    strokes = make_strokes(linework, inked, found.tolerances, found.mm_per_pixel, inks=inks)
+    strokes = make_strokes(linework, drawn, found.tolerances, found.mm_per_pixel, inks=inks)
     numbered = {parcel.label for parcel in parcels}
     strokes = _with_labels(
         strokes, [label for label in found.labels if label.text not in numbered and label not in tips]
     )
-    barbs, heads = loose_arrowheads([pointer.arrow for pointer in pointers])
+    open_heads, heads = loose_arrowheads([pointer.arrow for pointer in pointers])
     return Drawing(
         profile="map",
-        strokes=(*strokes, *(Stroke(path=(piece.shape(),), role="leader") for piece in shafts), *barbs),
+        strokes=(*strokes, *(Stroke(path=(piece.shape(),), role="leader") for piece in shafts), *open_heads),
         labels=tuple(found.labels),
         hatches=(*solid_fills(network, found.hollows), *heads),
         parcels=tuple(parcels),
-        buildings=tuple(_buildings(network, built, parcels)),
+        buildings=tuple(_buildings(network, built, parcels, gauge)),
         symbols=(
             *tilde_signs,
             *(sign("marker", complex(x, y), 2 * radius - gauge.pen + 0j) for x, y, radius in markers),
         ),
         inks=colours,
+    )
+
+
+def _overprinted_inks(linework: Linework, inks: dict[int, str]) -> set[str]:
+    """Contours and streams run across parcels without bounding them: they seldom end on the other inks."""
+    alone, met = Counter[str](), Counter[str]()
+    for joint in linework.joints if inks else ():
+        here = {inks[k] for k in joint.members}
+        met.update(here)
+        alone.update(here if len(here) == 1 else ())
+    return {name for name in inks.values() if alone[name] >= OWN_JOINTS * met[name]} - {
+        name for name, _ in Counter(inks.values()).most_common(1)
+    }
+
+
+def _is_traceable(points: np.ndarray, found: Findings) -> bool:
+    """The sorter half sees a line there, or there is ink that is not just hatching."""
+    sorting, aside = found.sorting, 2j * found.gauge.pen * unit(points[-1] - points[0])
+    is_hatching = np.minimum(*(sorting.at("hatched", as_xy(points + side * aside)) for side in (1, -1))) > 200
+    return bool(
+        ((sorting.at("line", as_xy(points)) > FAINT_LINE) | (inked(found.with_signs, points) & ~is_hatching)).mean()
+        > 0.85
     )
 
 
@@ -153,12 +191,12 @@ def _squared(linework: Linework, bounding: list[int], faces: list[shapely.Polygo
     return problem.solve()[0]
 
 
-def _buildings(network: Network, built: set[int], parcels: list[Parcel]) -> list[Building]:
+def _buildings(network: Network, built: set[int], parcels: list[Parcel], gauge: Gauge) -> list[Building]:
     tree, buildings = shapely.STRtree([parcel.polygon for parcel in parcels]), []
+    slivers = shapely.STRtree([face for face in network.faces if not is_building_size(face, gauge)])
     for k in sorted(built):
-        face = network.faces[k]
-        is_round = any(corner in network.arcs for corner in face.exterior.coords)
-        polygon = shapely.simplify(face, 1e-6 if is_round else COLLINEAR_PX)
+        face = with_slivers(network.faces[k], slivers)
+        polygon = shapely.simplify(face, COLLINEAR_PX)
         sides = np.diff(as_complex(np.array(polygon.exterior.coords)))
         square = abs(np.cos(np.angle(sides / np.roll(sides, 1)))) < 1e-4
         model = (

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse
 import shapely
-from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
 
 from ...models.entities import Label, Parcel
 from ..raster.gauge import Gauge
@@ -41,6 +42,10 @@ class Number:
     def place(self) -> shapely.Point:
         return shapely.Point(self.label.centre if self.tip is None else xy(self.tip))
 
+    def reach(self, gauge: Gauge) -> Polygon:
+        """Where its own ink is."""
+        return self.label.box(0.25) if self.tip is None else self.place.buffer(5 * gauge.pen)
+
 
 def is_parcel_number(label: Label) -> bool:
     """Areas, bearings and distances have units, separators or decimals; a parcel's number has none."""
@@ -51,10 +56,20 @@ def is_name(label: Label) -> bool:
     return sum(map(str.isalpha, label.text)) >= max(3, 0.7 * len(label.text.replace(" ", "")))
 
 
+def leaking_faces(faces: list[Polygon], numbers: list[Number], names: list[Label]) -> list[Polygon]:
+    """Those that hold a number and also another, or a street's name: a boundary must be broken."""
+    tree = shapely.STRtree(faces)
+    counts = Counter(int(k) for number in numbers for k in tree.query(number.place, "within"))
+    named = {int(k) for label in names for k in tree.query(shapely.Point(label.centre), "within")}
+    intricate = {k for k in named.intersection(counts) if faces[k].length ** 2 > STREET_INTRICACY / 3 * faces[k].area}
+    return [faces[k] for k, count in sorted(counts.items()) if count > 1 or k in intricate]
+
+
 def assemble_parcels(
     network: Network,
     built: set[int],
-    ties: list[Tie],
+    joins: list[Tie],
+    tildes: list[Tie],
     numbers: list[Number],
     names: list[Label],
     bridges: list[tuple[complex, float]],
@@ -63,13 +78,7 @@ def assemble_parcels(
     faces, tree = network.faces, shapely.STRtree(network.faces)
     if not faces:
         return []
-    links = [
-        (int(a[0]), int(b[0]))
-        for tie in ties
-        for a, b in [[tree.query(shapely.Point(xy(z)), "within") for z in tie]]
-        if len(a) and len(b)
-    ]
-    group_of = _groups(len(faces), links)
+    group_of = _tie_faces(tree, joins, tildes, numbers)
     usual = float(np.percentile([number.label.height for number in numbers], 75)) if numbers else 1.0
     # Small numbers on buildings are house numbers.
     numbers = [
@@ -81,7 +90,10 @@ def assemble_parcels(
     ]
     chosen, rivals = _assign(numbers, usual, faces, tree, group_of, gauge)
     named = {int(group_of[k]) for label in names for k in tree.query(shapely.Point(label.centre), "within")}
-    group_of = _adopt(faces, tree, group_of, set(chosen), named, built, gauge)
+    guessed = shapely.STRtree(
+        [shapely.Point(xy(z)).buffer(length + gauge.pen, 4) for z, length in bridges if length > gauge.pen]
+    )
+    group_of = _adopt(faces, tree, group_of, chosen, named, built, guessed, gauge)
     members = defaultdict(list)
     for face, group in zip(faces, group_of.tolist(), strict=True):
         members[group].append(face)
@@ -91,9 +103,7 @@ def assemble_parcels(
     )
     parcels = []
     for group, own in members.items():
-        polygon = max(
-            shapely.get_parts(shapely.coverage_union_all(own) if len(own) > 1 else own[0]), key=lambda part: part.area
-        )
+        polygon = max(shapely.get_parts(shapely.union_all(own)), key=lambda part: part.area)
         number = chosen.get(group)
         if number is None and (group in named or _is_no_parcel(polygon, gauge)):
             continue
@@ -114,11 +124,16 @@ def assemble_parcels(
     return parcels
 
 
-def _groups(count: int, links: list[tuple[int, int]]) -> np.ndarray:
-    first, second = np.array(links, int).reshape(-1, 2).T
-    return connected_components(scipy.sparse.coo_array((np.ones(len(links)), (first, second)), (count, count)), False)[
-        1
-    ]
+def _tie_faces(tree: shapely.STRtree, joins: list[Tie], tildes: list[Tie], numbers: list[Number]) -> np.ndarray:
+    """The group of each face. A person's join always holds; a tilde between two numbered faces was no tilde."""
+    group_of = np.arange(len(tree.geometries))
+    numbered = {int(k) for number in numbers for k in tree.query(number.place, "within")}
+    for rank, tie in enumerate(joins + tildes):
+        groups = {int(group_of[k]) for z in tie for k in tree.query(shapely.Point(xy(z)), "within")}
+        if len(groups) == 2 and (rank < len(joins) or not groups <= numbered):
+            kept, other = sorted(groups, key=lambda group: group not in numbered)
+            group_of[group_of == other] = kept
+    return group_of
 
 
 def _is_no_parcel(polygon: Polygon, gauge: Gauge) -> bool:
@@ -170,25 +185,44 @@ def _adopt(
     faces: list[Polygon],
     tree: shapely.STRtree,
     group_of: np.ndarray,
-    numbered: set[int],
+    numbered: dict[int, Number],
     named: set[int],
     built: set[int],
+    guessed: shapely.STRtree,
     gauge: Gauge,
 ) -> np.ndarray:
     """Unnumbered buildings, slivers and islands go to the parcel that has most of their outline."""
     group_of, hosts = group_of.copy(), islands(faces)
     for _ in range(3):  # a building may be reached only through another
-        for group in sorted(set(group_of.tolist()) - numbered):
+        for group in sorted(set(group_of.tolist()) - set(numbered)):
             own = np.flatnonzero(group_of == group).tolist()
             is_sliver = not any(is_building_size(faces[k], gauge) for k in own)
             is_island = all(k in hosts and group_of[hosts[k]] in numbered for k in own) and group not in named
-            if not (is_sliver or is_island or all(k in built or not is_building_size(faces[k], gauge) for k in own)):
-                continue
-            shared: Counter[int] = Counter()
+            is_dependent = (
+                is_sliver or is_island or all(k in built or not is_building_size(faces[k], gauge) for k in own)
+            )
+            edges: dict[int, list[BaseGeometry]] = defaultdict(list)
             for k in own:
                 for j in tree.query(faces[k], "touches").tolist():
-                    if group_of[j] != group and (length := (faces[k].boundary & faces[j].boundary).length):
-                        shared[int(group_of[j])] += length * (1 if group_of[j] in numbered else 0.5 * is_sliver)  # type: ignore[assignment]
-            if shared and max(shared.values()) > 0:
-                group_of[own] = shared.most_common(1)[0][0]
+                    if group_of[j] != group and (is_sliver or group_of[j] in numbered):
+                        edges[int(group_of[j])].append(faces[k].boundary & faces[j].boundary)
+            claims = {}
+            for other, shared in edges.items():
+                length = float(shapely.length(shared).sum())
+                weak = (
+                    [*guessed.geometries[np.unique(guessed.query(shared)[1])], numbered[other].reach(gauge)]
+                    if other in numbered
+                    else []
+                )
+                if (
+                    group not in named
+                    and shapely.length(shapely.intersection(shared, shapely.union_all(weak))).sum() > 0.6 * length > 0
+                ):
+                    claims[other] = (
+                        np.inf
+                    )  # all that parts them is a bridged gap, or a stroke of the number or its arrow
+                elif is_dependent and length:
+                    claims[other] = length * (1 if other in numbered else 0.5)
+            if claims:
+                group_of[own] = max(claims, key=lambda other: claims[other])
     return group_of

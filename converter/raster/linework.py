@@ -79,6 +79,8 @@ def fill_markers(darkness: np.ndarray, gauge: Gauge) -> np.ndarray:
     is_alike = abs(np.sqrt(area / np.pi) / usual - 0.95) < 0.25
     if (is_round & is_alike).sum() < max(FEWEST_MARKERS, 0.5 * is_alike.sum()):
         return np.empty((0, 3))
-    rings = holes[is_alike & (area > 0.55 * np.pi * radius**2)]
+    rings = holes[
+        (abs(np.sqrt(area / np.pi) / usual - 1.05) < 0.35) & (area > 0.5 * np.pi * radius**2)
+    ]  # square ones too
     fill_holes(ink, rings, darkness)
     return np.column_stack([rings[:, :2], np.sqrt(rings[:, 2] / np.pi) + gauge.pen])

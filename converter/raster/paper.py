@@ -19,13 +19,15 @@ INK = 128  # darkness from which a pixel is ink
 FAINTEST_INK = 0.17  # contrast with the paper, as a share of the strong ink's; below it lie show-through and smudges
 LEAST_CONTRAST = 22  # of 255; a page with nothing darker is blank
 NOISE_MARGIN = 7.0  # standard deviations of the paper's grain that the faintest stroke must reach
-EDGE_GAIN = 1.35  # a scanned stroke loses this much of its contrast, inverted, within two pixels
 GRAIN_MARGIN = 4.0  # times a wash's own roughness that ink on it must exceed
 SMOOTH_ENOUGH = 3  # grey levels of roughness that any paper has
 WIDEST_STROKE = 25  # pixels at working size; anything wider is a wash or a solid
+WIDEST_FAINT_STROKE = 11  # anything wider must be heavy to be ink: it may be a fold, or a strip of wash
+HEAVY = 0.4  # contrast
 WASH_REDUCTION = 8
 PAPER_REACH = 51  # reduced pixels over which bare paper is looked for around a solid
-SOLID_CORE, SOLID_EDGE = 0.78, 0.55  # shares of the strong ink's contrast, which washes and stains do not reach
+SOLID_CORE, SOLID_EDGE = 0.78, 0.55  # shares of the strong ink's contrast at which solids are looked for
+SOLID_STEP = 0.58  # and how much darker than the paper just beside it a solid is
 COLLAR_SHARE = 0.12  # of the image's border that a dark area must run along to be the scanner's lid
 # Working size: strokes of about three pixels. Finer costs time and memory for nothing; coarser merges and breaks.
 THICKEST_FINE_PEN, THINNEST_PEN, SMALLEST_TEXT = 5.2, 2.7, 17
@@ -91,7 +93,11 @@ def _contrast(grey: np.ndarray, is_bilevel: bool, paper: np.ndarray | None = Non
         return cv2.bitwise_not(grey) if grey.min() != grey.max() or grey.min() < INK else np.zeros_like(grey)
     smooth = cv2.GaussianBlur(grey, (3, 3), 0.55)
     soft = cv2.blur(grey, (3, 3))
-    local = cv2.morphologyEx(soft, cv2.MORPH_CLOSE, square(WIDEST_STROKE))
+    local, wide = (
+        cv2.morphologyEx(soft, cv2.MORPH_CLOSE, square(side)) for side in (WIDEST_FAINT_STROKE, WIDEST_STROKE)
+    )
+    is_heavy = cv2.compare(local, cv2.convertScaleAbs(wide, alpha=1 - HEAVY), cv2.CMP_LT)
+    cv2.copyTo(wide, cv2.dilate(is_heavy, square(WIDEST_FAINT_STROKE)), local)
     local = local if paper is None else cv2.max(local, paper)
     # Tints that were printed or dithered are rougher than bare paper.
     rough = cv2.absdiff(np.ascontiguousarray(grey[1::3, 1::3]), np.ascontiguousarray(soft[1::3, 1::3]))
@@ -106,7 +112,7 @@ def _contrast(grey: np.ndarray, is_bilevel: bool, paper: np.ndarray | None = Non
 def _levels(contrasts: list[np.ndarray], is_bilevel: bool) -> _Levels:
     values = np.concatenate([contrast[::2, ::2].ravel() for contrast in contrasts])
     if is_bilevel:
-        return _Levels(float(values.min()), max(float(values.max()), values.min() + LEAST_CONTRAST), 255)
+        return _Levels(float(values.min()), max(float(values.max()) / 2, float(values.min()) + LEAST_CONTRAST), 255)
     low, middle = np.percentile(values, [16, 50])
     deviation = max(middle - low, 0.5)
     floor = max(middle + NOISE_MARGIN * deviation, LEAST_CONTRAST)
@@ -116,18 +122,12 @@ def _levels(contrasts: list[np.ndarray], is_bilevel: bool) -> _Levels:
 
 
 def _normalised(contrast: np.ndarray, levels: _Levels) -> np.ndarray:
-    """Divide by the darkest pixel nearby, and fade out what is too faint or too soft-edged to be ink."""
+    """Divide by the darkest pixel nearby, and fade out what is too faint to be ink."""
     peak = cv2.dilate(contrast, square(5))
     above = np.maximum(np.arange(256.0) - levels.grain, 0).astype(np.uint8)
     darkness = cv2.divide(cv2.LUT(contrast, above), cv2.LUT(peak, np.maximum(above, 1)), scale=255)
-    # A fold or a shadow can be as dark as a faded line, but it has no edge. The inside of heavy ink needs none.
-    edge = cv2.dilate(cv2.subtract(peak, cv2.erode(contrast, square(5))), square(3))
-    evidence = cv2.max(
-        cv2.min(peak, cv2.addWeighted(edge, EDGE_GAIN, edge, 0, 0)),
-        cv2.threshold(peak, levels.strong / 2, 0, cv2.THRESH_TOZERO)[1],
-    )
     belief = np.interp(np.arange(256) / levels.faintest, [0.35, 0.9, 1.1], [0, 100, 255]).astype(np.uint8)
-    return cv2.multiply(darkness, cv2.LUT(evidence, belief), scale=1 / 255)
+    return cv2.multiply(darkness, cv2.LUT(peak, belief), scale=1 / 255)
 
 
 def _working_zoom(gauge: Gauge, pixels: int) -> float:
@@ -155,15 +155,27 @@ def _darkness(grey: np.ndarray, levels: _Levels, is_bilevel: bool, normalise: bo
 
 
 def _solids_and_collar(small: np.ndarray, levels: _Levels) -> tuple[np.ndarray, np.ndarray]:
-    """On the reduced image: the paper's brightness under solid ink (0 elsewhere), and a mask of the dark border."""
+    """On the reduced image: the paper's brightness around solid ink (0 elsewhere), and a mask of the dark border."""
     paper = cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(PAPER_REACH))
     paper = np.maximum(paper, np.uint8(0.7 * np.percentile(small[::4, ::4], 90)))
     wide = cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(2))
     contrast = cv2.divide(cv2.subtract(paper, wide), paper, scale=255)
-    count, areas = cv2.connectedComponents((contrast > SOLID_EDGE * levels.strong).view(np.uint8))
-    is_solid = np.bincount(areas[contrast > SOLID_CORE * levels.strong], minlength=count) > 0
-    border = np.concatenate([areas[0], areas[-1], areas[:, 0], areas[:, -1]])
-    is_collar = np.bincount(border, minlength=count) > COLLAR_SHARE * len(border)
-    is_solid[0] = is_collar[0] = False
-    collar = cv2.morphologyEx(is_collar[areas].view(np.uint8), cv2.MORPH_OPEN, square(3))  # not the lines that touch it
-    return paper * cv2.dilate(is_solid[areas].view(np.uint8), square(5)), cv2.dilate(collar, square(5))
+    solids, collar = np.zeros_like(small), np.zeros_like(small)
+    for share in SOLID_CORE, SOLID_EDGE:  # twice, since at the lower one a solid may have run into a stain
+        count, owners, boxes, _ = cv2.connectedComponentsWithStats((contrast > share * levels.strong).view(np.uint8))
+        border = np.concatenate([owners[0], owners[-1], owners[:, 0], owners[:, -1]]).astype(int)
+        on_border = np.bincount(border, minlength=count) / len(border)
+        for k, (x, y, columns, rows, area) in enumerate(boxes.tolist()):
+            if k == 0 or area < 4:
+                continue
+            window = np.s_[max(0, y - 4) : y + rows + 4, max(0, x - 4) : x + columns + 4]
+            own = (owners[window] == k).view(np.uint8)
+            if on_border[k] > COLLAR_SHARE:
+                collar[window] |= cv2.morphologyEx(own, cv2.MORPH_OPEN, square(3))  # not the lines that touch it
+                continue
+            near = cv2.dilate(own, square(5))
+            around = small[window][near > cv2.dilate(own, square(3))]
+            bright = float(np.percentile(around, 70)) if len(around) else 0
+            if np.percentile(small[window][own > 0], 35) < bright * (1 - SOLID_STEP * levels.strong / 255):
+                solids[window][near > 0] = bright
+    return solids, cv2.dilate(collar, square(5))

@@ -116,7 +116,7 @@ def propose_shared_vertices(problem: Problem) -> None:
     pieces = problem.linework.pieces
     constrained = {k for proposal in problem.proposals for k in proposal.members()}
     for joint in problem.linework.joints:
-        members = [k for k in [k for k, _ in joint.ends] + joint.hosts if k in constrained]
+        members = [k for k in joint.members if k in constrained]
         if len(members) > 2 and not joint.tangents and not joint.is_pinned:
             vertex = problem.helper(joint.at)
             through = [Constraint(circles_touch if pieces[k].radius else line_touches, k, vertex) for k in members]

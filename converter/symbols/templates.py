@@ -111,7 +111,7 @@ def _trace_example(file: FilePath) -> tuple[Path, ...]:
     if sheet is None or not (sheet.darkness >= INK).any():
         return ()
     traced = trace(sheet.darkness, sheet.gauge.pen, is_map=False, is_lettering=True)
-    linework = join_pieces(traced.pieces, sheet.darkness, traced.tolerances, np.empty((0, 3)))
+    linework = join_pieces(traced.pieces, sheet.darkness, traced.tolerances)
     strokes = make_strokes(linework, list(range(len(linework.pieces))), traced.tolerances, 1.0, role="unread")
     placement = Placement(lambda xy: xy * (1, -1) / sheet.zoom)
     return tuple(placement.path(stroke.path) for stroke in strokes)

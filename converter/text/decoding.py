@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..kernels import kernel
 
-BEAM = 10
+BEAM = 8
 FAINT = 0.002  # a class less likely than this in a frame starts no new reading
 FLOOR = 2e-5  # added to every class when scoring, so that neither recogniser can forbid what the other sees
 
@@ -26,28 +25,57 @@ class Frames:
 
     def best_strings(self) -> list[str]:
         """By prefix beam search; the likeliest first."""
-        beams = {"": (1.0, 0.0)}  # each prefix's probability of ending on a blank, and on its last character
-        for frame in self.probabilities:
-            grown: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
-            choices = [(self.alphabet[k], float(frame[k + 1])) for k in np.flatnonzero(frame[1:] > FAINT)]
-            for text, (blank, inked) in beams.items():
-                grown[text][0] += (blank + inked) * float(frame[0])
-                for char, chance in choices:
-                    repeats = text[-1:] == char
-                    grown[text][1] += inked * chance * repeats
-                    grown[text + char][1] += (blank + inked * (not repeats)) * chance
-            ranked = sorted(grown.items(), key=lambda item: -sum(item[1]))[:BEAM]
-            top = sum(ranked[0][1]) or 1.0
-            beams = {
-                text: (a / top, b / top) for text, (a, b) in ranked if a + b > top * FAINT / 4 or text == ranked[0][0]
-            }
-        return [" ".join(text.split()) for text in beams if text.strip()]
+        texts = ["".join(self.alphabet[k - 1] for k in row if k) for row in _beam_search(self.probabilities).tolist()]
+        return [" ".join(text.split()) for text in texts if text.strip()]
 
     def log_likelihoods(self, texts: list[str]) -> np.ndarray:
-        frames = self.probabilities.astype(np.float64)
+        frames = self.probabilities.copy()
         frames[:, 0] += frames[:, self.alphabet.index(" ") + 1]
         labels = [np.array([self.alphabet.index(char) + 1 for char in squeezed(text)]) for text in texts]
         return np.array([_forward(frames, label) for label in labels])
+
+
+@kernel
+def _beam_search(frames: np.ndarray) -> np.ndarray:
+    """A row of classes, padded with zeros, for each of the likeliest strings."""
+    texts, count = np.zeros((BEAM, len(frames) + 1), np.int64), 1
+    sizes, keys = np.zeros(BEAM, np.int64), np.zeros(BEAM, np.int64)  # a key is a hash of the text
+    ending = np.zeros((BEAM, 2))  # the probability of each, ending on a blank and on its last character
+    ending[0, 0] = 1
+    for frame in frames:
+        # The beams as they are come first among the offers, then each grown by a likely character.
+        offers = [(beam, 0) for beam in range(count)]
+        offers += [(beam, k) for k in range(1, len(frame)) if frame[k] > FAINT for beam in range(count)]
+        chances = np.zeros((len(offers), 2))
+        for number, (beam, k) in enumerate(offers):
+            blank, inked, last = ending[beam, 0], ending[beam, 1], texts[beam, max(0, sizes[beam] - 1)]
+            if k == 0:
+                chances[number, 0], chances[number, 1] = (blank + inked) * frame[0], inked * frame[last]
+                continue
+            same = number
+            for other in range(count):
+                same = other if keys[other] == keys[beam] * 1_000_003 + k else same
+            chances[same, 1] += (blank + inked * (k != last)) * frame[k]
+        before, old_sizes, old_keys, top, count = texts.copy(), sizes.copy(), keys.copy(), 0.0, 0
+        while count < BEAM:
+            best, total = 0, 0.0
+            for number in range(len(offers)):
+                if chances[number, 0] + chances[number, 1] > total:
+                    best, total = number, chances[number, 0] + chances[number, 1]
+            top = max(top, total, 1e-30)
+            if count and total < top * FAINT / 4:
+                break
+            beam, k = offers[best]
+            for at in range(texts.shape[1]):
+                texts[count, at] = k if at == old_sizes[beam] else before[beam, at]
+            sizes[count], keys[count] = (
+                old_sizes[beam] + (k > 0),
+                old_keys[beam] * 1_000_003 + k if k else old_keys[beam],
+            )
+            ending[count, 0], ending[count, 1] = chances[best, 0] / top, chances[best, 1] / top
+            chances[best, 0] = chances[best, 1] = 0
+            count += 1
+    return texts[:count]
 
 
 @kernel

@@ -13,11 +13,14 @@ from .grammar import FOREIGN, plausibility
 from .recognisers import Opinion, ask_own, ask_ppocr
 from .strings import Band
 
-SURE = 0.97  # of our own network's best reading, above which PP-OCR is not asked
+SURE = 0.95  # of our own network's best reading, above which PP-OCR is not asked
 PPOCR_WEIGHT_FIGURES, PPOCR_WEIGHT_WORDS = 0.35, 0.8  # it is the better at words, and ours at figures
 ONE_CHARACTER = 1.5  # capital heights of length under which a band may lie at any angle
 SECOND_LOOKS = (1.0, 1.55), (1.15, 1.15), (0.88, 0.9)  # height and stretch. Crowded ones need room to be counted.
-WORTH_READING = 0.01  # chance that a way up is the right one
+LONG = 5.0  # capital heights of length from which a string is cut well enough the first time
+OUT_OF_RUNNING = 6.0  # below the best score; context is never worth more
+WORTH_READING = 0.004  # odds of a way up, against the likeliest
+LONG_SHOT_FIT = 0.6
 
 
 @dataclass(frozen=True)
@@ -71,29 +74,41 @@ class _View:
     upright: float
 
 
-def gather_evidence(band: Band, darkness: np.ndarray, vocabulary: Vocabulary, *, thorough: bool = False) -> Evidence:
-    views, text_chance = _views(band, darkness, vocabulary)
+def gather_evidence(
+    band: Band, darkness: np.ndarray, vocabulary: Vocabulary, *, is_long_shot: bool = False
+) -> Evidence:
+    """A long shot is given up unless our own network already reads it fairly well."""
+    views, text_chance = _views(band, darkness, vocabulary, any_angle=not is_long_shot)
+    if text_chance < (0.9 if is_long_shot else 0.5):
+        return Evidence(band, [], 1.0, text_chance)
     alone = _weigh(band, views, [None] * len(views), vocabulary, text_chance)
-    if text_chance < 0.1 or not alone.hypotheses:
+    if not alone.hypotheses or (
+        is_long_shot and max(hypothesis.fit for hypothesis in alone.hypotheses) < LONG_SHOT_FIT
+    ):
+        return Evidence(band, [], 1.0, text_chance)
+    if _is_sure(alone):
         return alone
-    chances = posterior([hypothesis.score for hypothesis in alone.hypotheses])
-    best = alone.hypotheses[int(chances.argmax())]
-    is_sure = (
-        chances.max() * (1 - alone.unlisted) > SURE
-        and text_chance > SURE
-        and plausibility(best.text) > -2.5
-        and FOREIGN not in best.text
-    )
-    if is_sure and not thorough:
-        return alone
-    views = [_with_second_looks(view, darkness, vocabulary) for view in views]
+    # Only the ways up that are still in the running are worth more time.
+    top = max(hypothesis.score for hypothesis in alone.hypotheses)
+    contenders = {hypothesis.band for hypothesis in alone.hypotheses if hypothesis.score > top - OUT_OF_RUNNING}
+    views = [view for view in views if view.band in contenders][:2]
+    if band.length < LONG * band.height:
+        views = [_with_second_looks(view, darkness, vocabulary) for view in views]
     theirs: list[Frames | None] = [vocabulary.restricted(ask_ppocr(view.band, darkness)) for view in views]
     return _weigh(band, views, theirs, vocabulary, text_chance)
 
 
+def _is_sure(evidence: Evidence) -> bool:
+    """Of the characters. Which way up a symmetrical string lies is for the context to say."""
+    best = max(evidence.hypotheses, key=lambda hypothesis: hypothesis.score)
+    same_way = posterior([hypothesis.score for hypothesis in evidence.hypotheses if hypothesis.band == best.band])
+    is_plain = plausibility(best.text) > -2.5 and FOREIGN not in best.text
+    return is_plain and same_way.max() * (1 - evidence.unlisted) > SURE and evidence.text_chance > SURE
+
+
 def _with_second_looks(view: _View, darkness: np.ndarray, vocabulary: Vocabulary) -> _View:
     looks = [
-        ask_own(replace(view.band, height=view.band.height * size), darkness, stretch)[0]
+        ask_own(replace(view.band, height=view.band.height * size), darkness, stretch, both_ways=False)[0]
         for size, stretch in SECOND_LOOKS
     ]
     return replace(view, own=(*view.own, *(vocabulary.restricted(look.frames) for look in looks)))
@@ -104,10 +119,10 @@ def posterior(scores: list[float] | np.ndarray) -> np.ndarray:
     return odds / odds.sum()
 
 
-def _views(band: Band, darkness: np.ndarray, vocabulary: Vocabulary) -> tuple[list[_View], float]:
+def _views(band: Band, darkness: np.ndarray, vocabulary: Vocabulary, any_angle: bool) -> tuple[list[_View], float]:
     """The ways up that are worth reading, and the chance that it is text."""
     poses = [band]
-    if band.length < ONE_CHARACTER * band.height:
+    if any_angle and band.length < ONE_CHARACTER * band.height:
         side = max(band.length, band.height)
         poses += [replace(band.turned(k * math.pi / 4), length=0.85 * side, height=side) for k in (1, 2, 3)]
     views, text_chance = [], 0.0
@@ -119,13 +134,11 @@ def _views(band: Band, darkness: np.ndarray, vocabulary: Vocabulary) -> tuple[li
         views.append(
             _View(pose.turned(math.pi), (vocabulary.restricted(other.frames),), _uprightness(other, one) + doubt)
         )
-        if (
-            math.exp(max(one.upright, other.upright)) > SURE
-            and max(one.frames.probabilities.max(1).min(), other.frames.probabilities.max(1).min()) > 0.9
-        ):
+        is_clear = max(opinion.frames.probabilities.max(1).min() for opinion in (one, other)) > 0.9
+        if text_chance < 0.2 or (is_clear and math.exp(max(one.upright, other.upright)) > SURE):
             break
-    chances = posterior([view.upright for view in views])
-    return [view for view, chance in zip(views, chances, strict=True) if chance > WORTH_READING / 5], text_chance
+    views.sort(key=lambda view: -view.upright)
+    return [view for view in views if view.upright > views[0].upright + math.log(WORTH_READING)][:4], text_chance
 
 
 def _uprightness(this: Opinion, turned: Opinion) -> float:

@@ -26,6 +26,7 @@ TITLE_HEIGHT = 30.0  # pixels of the first look from which the second may do bet
 LEGIBLE = 0.55  # chance for each character below which a reading is worse than the strokes themselves
 MERE_STROKES = set("-_|/\\.,:;'\"()[]=+*°<>!")  # a string of these alone is line work
 LIKE_LINE_WORK = set("1IlioO0DLTVXxHC7UJjYcvn")  # alone, these may be ticks, holes and corners
+UPRIGHT_STROKES = set("1Ili")  # and a row of these, dashes or hatching
 SPACED_GAP = 3.5  # capital heights between the letters of a spread-out name, at most
 
 
@@ -38,23 +39,32 @@ class Written:
 def read_sheet(
     darkness: np.ndarray, sorting: Sorting, text_height: float, vocabulary: Vocabulary, review_below: float
 ) -> list[Written]:
-    def examine(bands: list[Band], thorough: bool = False) -> list[Evidence]:
-        found = in_threads(lambda band: gather_evidence(band, darkness, vocabulary, thorough=thorough), bands)
-        return [evidence for evidence in found if evidence.hypotheses and evidence.text_chance > 0.5]
+    def examine(bands: list[Band], is_long_shot: bool = False) -> list[Evidence]:
+        found = in_threads(lambda band: gather_evidence(band, darkness, vocabulary, is_long_shot=is_long_shot), bands)
+        return [evidence for evidence in found if evidence.hypotheses]
 
     evidences = examine(find_bands(sorting, darkness))
     # The numbers of neighbouring parcels may stand in one row.
     parts = [
-        split_at_gap(e.band, sorting, darkness) if re.fullmatch(r"\d{4,}", _likeliest(e)[0]) else [] for e in evidences
+        split_at_gap(e.band, sorting, darkness)
+        if re.fullmatch(r"\d{4,}[A-Za-z]*|[A-Za-z]{3,}\d{4,}", _likeliest(e)[0])
+        else []
+        for e in evidences
     ]
     evidences = [e for e, own in zip(evidences, parts, strict=True) if len(own) < 2]
     evidences += examine([band for own in parts if len(own) == 2 for band in own])
     coarse = sort_ink(darkness, sorting.reduction * TITLE_REDUCTION)
-    titles = [band for band in find_bands(coarse, darkness) if band.height > TITLE_HEIGHT * sorting.reduction]
+    titles = _unexplained(find_bands(coarse, darkness, TITLE_HEIGHT * sorting.reduction), evidences)
     evidences = _with_better(evidences, examine(titles, True))
     missed = propose_bands(sorting, darkness, [e.band for e in evidences if _likeliest(e)[1] > 0.7], text_height)
-    evidences = _with_better(evidences, examine([fit_to_ink(band, sorting, darkness) for band in missed], True))
-    verdicts = [verdict for verdict in settle(evidences) if _is_text(verdict, text_height)]
+    evidences = _with_better(
+        evidences, examine(_unexplained([fit_to_ink(band, sorting, darkness) for band in missed], evidences), True)
+    )
+    verdicts = settle(evidences)
+    heights = np.array(
+        [v.best.band.height for v in verdicts if not _is_like_line_work(v.best.text) and v.best.fit > 0.7]
+    )
+    verdicts = [verdict for verdict in verdicts if _is_text(verdict, heights)]
     written = [
         Written(v.best.band, _label(v, sorting, darkness, review_below) if _is_legible(v) else None) for v in verdicts
     ]
@@ -64,6 +74,25 @@ def read_sheet(
 def _likeliest(evidence: Evidence) -> tuple[str, float]:
     best = max(evidence.hypotheses, key=lambda hypothesis: hypothesis.score)
     return squeezed(best.text), best.fit * evidence.text_chance
+
+
+def _unexplained(bands: list[Band], known: list[Evidence]) -> list[Band]:
+    """Without those that are mostly strings which have been read well, at about their own size."""
+    read = [evidence.band for evidence in known if _likeliest(evidence)[1] > 0.9]
+    tree = shapely.STRtree([band.polygon(0.2, 0.5) for band in read])
+
+    def is_known(band: Band) -> bool:
+        box = band.polygon()
+        return (
+            sum(
+                (box & tree.geometries[k]).area
+                for k in tree.query(box)
+                if read[k].height < 0.7 * band.height or read[k].length > 0.9 * band.length
+            )
+            > 0.6 * box.area
+        )
+
+    return [band for band in bands if not is_known(band)]
 
 
 def _with_better(known: list[Evidence], proposed: list[Evidence]) -> list[Evidence]:
@@ -82,16 +111,25 @@ def _with_better(known: list[Evidence], proposed: list[Evidence]) -> list[Eviden
     return known
 
 
-def _is_text(verdict: Verdict, text_height: float) -> bool:
-    text = squeezed(verdict.best.text)
+def _is_like_line_work(text: str) -> bool:
+    marks = set(squeezed(text)) - MERE_STROKES
+    return (
+        marks <= UPRIGHT_STROKES
+        or marks <= set("0Oo")
+        or (marks <= LIKE_LINE_WORK and not (text.isdigit() and len(text) > 1))
+    )
+
+
+def _is_text(verdict: Verdict, heights: np.ndarray) -> bool:
+    """`heights` are those of the strings that are plainly text. What might be line work must be like one of them."""
+    text, band = squeezed(verdict.best.text), verdict.best.band
     if set(text) <= MERE_STROKES:
         return False
-    if set(text) <= LIKE_LINE_WORK | MERE_STROKES and not (text.isdigit() and len(text) > 1):
-        return (
-            verdict.evidence.text_chance > 0.95
-            and verdict.best.fit > 0.5
-            and verdict.best.band.height > 0.5 * text_height
-        )
+    if _is_like_line_work(text):
+        is_usual = (abs(np.log(heights / band.height)) < 0.45).any() and band.length < (
+            0.3 + 0.85 * len(text)
+        ) * band.height
+        return bool(is_usual) and verdict.evidence.text_chance > 0.9 and verdict.best.fit > 0.4
     return len(text) > 2 or verdict.best.fit > LEGIBLE
 
 

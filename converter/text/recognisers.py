@@ -52,15 +52,17 @@ def _softmax(logits: np.ndarray) -> np.ndarray:
     return powers / powers.sum(-1, keepdims=True)
 
 
-def ask_own(band: Band, darkness: np.ndarray, stretch: float = 1.1) -> tuple[Opinion, Opinion]:
+def ask_own(band: Band, darkness: np.ndarray, stretch: float = 1.1, *, both_ways: bool = True) -> list[Opinion]:
     """About the band as it lies, and turned half round."""
     crop = band.crop(darkness, OWN_ROWS, OWN_CAPITAL, stretch)
-    both = np.pad(np.stack([crop, crop[::-1, ::-1]]), ((0, 0), (0, 0), (0, 8 - crop.shape[1] % 4)))
+    both = np.pad(np.stack([crop, crop[::-1, ::-1]][: 1 + both_ways]), ((0, 0), (0, 0), (0, 8 - crop.shape[1] % 4)))
     classes, kinds = _own()(both[:, None])
     count = -(-crop.shape[1] // 4)
     verdicts = np.log(_softmax(kinds[:, :count].mean(1)) + 1e-9).tolist()
-    one, other = (Opinion(Frames(_softmax(classes[k, :count]), alphabet()), *verdicts[k]) for k in (0, 1))
-    return one, other
+    return [
+        Opinion(Frames(_softmax(own[:count]), alphabet()), *verdict)
+        for own, verdict in zip(classes, verdicts, strict=True)
+    ]
 
 
 def ask_ppocr(band: Band, darkness: np.ndarray) -> Frames:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ..raster.paper import INK
 from ..raster.sorter import LIKELY, Sorting
@@ -17,7 +18,7 @@ from ..trace.pieces import as_complex, as_xy
 CORE_HEIGHT, CORE_INSET = 0.42, 0.22  # capital heights: the sorter's band, and how far it stops short of the ends
 ELONGATED = 2.2  # capital heights of length from which a band's own axis beats the sorter's angle
 CURVED, CURVE_SAG = 5.0, 0.16  # capital heights: the shortest curved name, and the least sag that is a curve
-WORD_GAP = 1.0  # capital heights between two words of one string, at most
+WORD_GAP = 1.15  # capital heights between two words of one string, at most
 NUMBER_GAP = 0.62  # and between two numbers, at least
 SIDE_MARGIN = 0.33  # capital heights of paper kept before and after a string in its crop
 SURE_CORE = 150  # likelihood that a band must reach somewhere
@@ -55,7 +56,7 @@ class Band:
         half = np.full(len(along), (0.5 + sides) * self.height)
         return np.concatenate([self.at(along, -half), self.at(along, half)[::-1]])
 
-    def polygon(self, ends: float = 0.0, sides: float = 0.0) -> shapely.Geometry:
+    def polygon(self, ends: float = 0.0, sides: float = 0.0) -> BaseGeometry:
         return shapely.make_valid(shapely.Polygon(as_xy(self.outline(ends, sides))))
 
     def crop(self, darkness: np.ndarray, rows: int, capital: float, stretch: float = 1.0) -> np.ndarray:
@@ -66,12 +67,11 @@ class Band:
             4, max(1, math.ceil(step - 0.2))
         )  # sampled finely and averaged, or thin strokes fall between samples
         along, across = ((np.arange(n * fine) + 0.5 - n * fine / 2) * step / fine for n in (columns, rows))
-        grid = self.at(along[None, :] / stretch, across[:, None]) - (0.5 + 0.5j)
-        window = window_around(grid[[0, -1]], darkness.shape)
-        grid -= complex(window[1].start, window[0].start)
-        sampled = cv2.remap(
-            darkness[window], grid.real.astype(np.float32), grid.imag.astype(np.float32), cv2.INTER_LINEAR
-        )
+        edges = self.at(along[None, :] / stretch, across[[0, -1], None]) - (0.5 + 0.5j)
+        window = window_around(edges, darkness.shape)
+        top, bottom = (edges - complex(window[1].start, window[0].start)).astype(np.complex64)
+        grid = top + np.linspace(0, 1, len(across), dtype=np.float32)[:, None] * (bottom - top)
+        sampled = cv2.remap(darkness[window], grid.view(np.float32).reshape(*grid.shape, 2), None, cv2.INTER_LINEAR)  # type: ignore[arg-type]
         crop = cv2.resize(sampled, (columns, rows), interpolation=cv2.INTER_AREA).astype(np.float32)
         return crop / max(float(crop.max()), 80)
 
@@ -86,12 +86,12 @@ def window_around(points: np.ndarray, shape: tuple[int, ...], margin: float = 2)
     return span(points.imag, shape[0]), span(points.real, shape[1])
 
 
-def find_bands(sorting: Sorting, darkness: np.ndarray) -> list[Band]:
+def find_bands(sorting: Sorting, darkness: np.ndarray, smallest: float = SMALLEST_PX) -> list[Band]:
     bands = []
     for cells in sorting.blobs("core", FAINT_CORE):
         if len(cells) >= 2 and sorting.at("core", cells).max() >= SURE_CORE:
             bands += _bands_of(cells, sorting, FAINT_CORE)
-    return [fit_to_ink(band, sorting, darkness) for band in _join_words([b for b in bands if b.height > SMALLEST_PX])]
+    return [fit_to_ink(band, sorting, darkness) for band in _join_words([b for b in bands if b.height > smallest])]
 
 
 def _bands_of(cells: np.ndarray, sorting: Sorting, threshold: int) -> list[Band]:
@@ -156,7 +156,7 @@ def _runs_on(band: Band, other: Band) -> bool:
     is_short = other.length < 1.3 * other.height  # one character, whose angle is hardly known
     across = abs(band.local(np.array([other.centre]))[0].imag)
     return (
-        abs((other.way / band.way).imag) < (0.6 if is_short else 0.22)
+        (is_short or abs((other.way / band.way).imag) < 0.22)
         and across < 0.27 * band.height + 0.05 * other.length
         and 0.75 < other.height / band.height < 1.33
     )
@@ -182,10 +182,14 @@ def text_ink(band: Band, sorting: Sorting, darkness: np.ndarray, ends: float, si
 
 
 def split_at_gap(band: Band, sorting: Sorting, darkness: np.ndarray) -> list[Band]:
-    """In two, if there is a gap as wide as a character with several characters on either side."""
+    """In two, if several characters lie on each side of a gap that is as wide as one, or has a line through it."""
     along = np.sort(text_ink(band, sorting, darkness, 0, 0).real)
-    gaps = np.diff(along) * (abs(along[1:] + along[:-1]) / 2 < band.length / 2 - 1.3 * band.height)
-    if not len(gaps) or gaps.max() < NUMBER_GAP * band.height or band.curvature:
+    middles, gaps = (along[1:] + along[:-1]) / 2, np.diff(along) / band.height
+    for k in np.flatnonzero(gaps > 0.15):
+        crossing = band.at(np.linspace(along[k], along[k + 1], 8)[:, None], np.array([-0.3, 0, 0.3]) * band.height)
+        gaps[k] += 0.4 * (sorting.at("line", as_xy(crossing.T.ravel())).reshape(3, 8).max(1) >= LIKELY).all()
+    gaps *= abs(middles) < band.length / 2 - 1.3 * band.height
+    if not len(gaps) or gaps.max() < NUMBER_GAP or abs(band.curvature) * band.length > 0.5:
         return [band]
     spans = (along[0], along[gaps.argmax()]), (along[gaps.argmax() + 1], along[-1])
     return [replace(band, centre=band.centre + band.way * float(a + b) / 2, length=float(b - a)) for a, b in spans]

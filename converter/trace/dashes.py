@@ -28,17 +28,20 @@ def find_broken_lines(pieces: list[Piece], darkness: np.ndarray, tolerances: Tol
     """Replace each train of dashes by the lines and arcs that it follows."""
     dashes = [p for p in pieces if not p.is_circle and p.length < LONGEST_DASH_PENS * tolerances.pen]
     used: set[Piece] = set()
+    grid = EndGrid(dashes)
     found = []
-    for linked in walk(_links(dashes, tolerances), range(len(dashes))):
+    for linked in walk(_links(dashes, grid, tolerances), range(len(dashes))):
         train = [(dashes[k], side) for k, side in linked.steps]
         for stretch, linetype, pattern in _rhythms(train, darkness, tolerances) if len(train) >= 3 else ():
+            if _is_mesh(stretch, grid):
+                continue
             used.update(piece for piece, _ in stretch)
             found += [replace(piece, linetype=linetype, pattern=pattern) for piece in _refit(stretch, tolerances)]
     return found + [piece for piece in pieces if piece not in used]
 
 
-def _links(dashes: list[Piece], tolerances: Tolerances) -> dict[End, End]:
-    grid, reach, offers = EndGrid(dashes), WIDEST_GAP_PENS * tolerances.pen, []
+def _links(dashes: list[Piece], grid: EndGrid, tolerances: Tolerances) -> dict[End, End]:
+    reach, offers = WIDEST_GAP_PENS * tolerances.pen, []
     for k, dash in enumerate(dashes):
         for side in (0, 1):
             z, way = dash.end(side), dash.outward(side)
@@ -109,6 +112,12 @@ def _rhythms(
                 fitted = tuple(max(0.0, mark + (width if k % 2 else -width)) for k, mark in enumerate(pattern))
                 stretches.append((stretch, linetype, fitted))
     return stretches
+
+
+def _is_mesh(stretch: list[tuple[Piece, int]], grid: EndGrid) -> bool:
+    """The edges of a honeycomb or a zigzag keep step too, but other strokes carry on from their ends."""
+    ends = [(piece.end(side), piece.width) for piece, _ in stretch for side in (0, 1) if piece.length > 3 * piece.width]
+    return sum(len(grid.near(z, 1.3 * width)) > 1 for z, width in ends) > 0.6 * len(ends) + 1
 
 
 def _is_zigzag(stretch: list[tuple[Piece, int]]) -> bool:

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
 
 from ...models.geometry import Arc, Circle, Line
-from .pieces import Carrier, Piece, PieceIndex, cross, dot, line_strings, unit
+from .pieces import Carrier, Piece, PieceIndex, cross, dot, line_strings
 from .probes import ink_reach
 from .splitting import Tolerances
 
 LONGEST_FEELER_PENS = 25.0  # along ink; a line that grazes a large circle is fused with it for about this far
 NICK_PENS = 0.8  # blank that an end may always cross to meet another piece
 WIDEST_BRIDGE_PENS = 9.0  # blank that a boundary may cross to close a parcel
-STEP_PENS = 6.0  # between two loose ends that are tied whichever way they point
+OVERSHOOT_PENS = 3.0
 SHALLOW = 0.3  # sine of the angle below which an intersection is badly placed along the lines
 EXACT_WEIGHT = 1e6  # of a regularised piece beside a merely fitted one, when three or more cannot all be met
+
+NO_MARKERS = np.empty((0, 3))
 
 End = tuple[int, int]  # a piece's index, and its side
 
@@ -32,6 +34,10 @@ class Joint:
     tangents: list[tuple[int, int]] = field(default_factory=list)
     bridged: float = 0.0  # pixels of blank paper crossed to make it
     is_pinned: bool = False  # on a survey marker's centre
+
+    @property
+    def members(self) -> list[int]:
+        return [k for k, _ in self.ends] + self.hosts
 
 
 @dataclass(frozen=True)
@@ -59,8 +65,17 @@ class _Meeting:
     bridged: float = 0.0
 
 
-def join_pieces(pieces: list[Piece], darkness: np.ndarray, tolerances: Tolerances, markers: np.ndarray) -> Linework:
-    """`markers` holds the x, y and radius of each survey ring; lines that end in one meet at its centre."""
+def join_pieces(
+    pieces: list[Piece],
+    darkness: np.ndarray,
+    tolerances: Tolerances,
+    markers: np.ndarray = NO_MARKERS,
+    unbridged: Container[Piece] = (),
+) -> Linework:
+    """`markers` holds the x, y and radius of each survey ring; lines that end in one meet at its centre.
+
+    On a map, loose ends are carried on over blank paper, except those of the `unbridged` pieces.
+    """
     index = PieceIndex(pieces, 2 * tolerances.pen)
     joints = _marker_joints(pieces, index, markers)
     taken = {end for joint in joints for end in joint.ends}
@@ -71,7 +86,23 @@ def join_pieces(pieces: list[Piece], darkness: np.ndarray, tolerances: Tolerance
     meetings = _best_meetings(pieces, index, inked, inked, tolerances, NICK_PENS * tolerances.pen)
     if tolerances.is_map:
         met = {end for meeting in meetings for end in (meeting.end, (meeting.other, meeting.other_side))}
-        loose = {end: reach for end, reach in inked.items() if end not in met and not pieces[end[0]].pattern}
+        # An end just past a junction is an overshoot, and is cut back to it.
+        for meeting in [meeting for meeting in meetings if meeting.other_side is None]:
+            for end in (meeting.other, 0), (meeting.other, 1):
+                if (
+                    end in inked
+                    and end not in met
+                    and abs(pieces[end[0]].end(end[1]) - meeting.at) < OVERSHOOT_PENS * tolerances.pen
+                ):
+                    met.add(end)
+                    meetings.append(
+                        replace(meeting, cost=math.inf, end=end, other=meeting.end[0], other_side=meeting.end[1])
+                    )
+        loose = {
+            end: reach
+            for end, reach in inked.items()
+            if end not in met and not pieces[end[0]].pattern and pieces[end[0]] not in unbridged
+        }
         meetings += _best_meetings(pieces, index, loose, inked, tolerances, WIDEST_BRIDGE_PENS * tolerances.pen)
     joints += _gather(meetings, pieces)
     pieces, taken = list(pieces), {end for joint in joints for end in joint.ends}
@@ -80,48 +111,7 @@ def join_pieces(pieces: list[Piece], darkness: np.ndarray, tolerances: Tolerance
             piece = pieces[k]
             further = min(reach - piece.width / 2 - 0.3, 1.5 * piece.width)
             pieces[k] = piece.with_end(side, piece.end(side) + piece.outward(side) * max(further, -piece.length / 4))
-    linework = settle(Linework(pieces, joints))
-    return _tie_loose_ends(linework, tolerances.pen) if tolerances.is_map else linework
-
-
-def _tie_loose_ends(linework: Linework, pen: float) -> Linework:
-    """Add a short piece from each loose end to what is beside it: a step in a wall that was too small to trace."""
-    pieces, joints, met = list(linework.pieces), list(linework.joints), linework.ends()
-    index, neighbours = PieceIndex(pieces), {}
-    for joint in joints:
-        for k, _ in joint.ends:
-            neighbours.setdefault(k, {k}).update([j for j, _ in joint.ends] + joint.hosts)
-    is_open = [not piece.is_circle and not piece.pattern for piece in pieces]
-    offers = []
-    for k, side in ((k, side) for k in range(len(pieces)) for side in (0, 1) if is_open[k] and (k, side) not in met):
-        z = pieces[k].end(side)
-        for j in index.tree.query(shapely.Point(z.real, z.imag), "dwithin", STEP_PENS * pen).tolist():
-            if j not in neighbours.get(k, {k}) and not pieces[j].pattern:
-                other = pieces[j]
-                ends = [
-                    (abs(other.end(s) - z) / 2, (j, s), other.end(s))
-                    for s in (0, 1)
-                    if is_open[j] and (j, s) not in met
-                ]
-                foot = other.carrier.at(min(max(other.position(z), other.low), other.high))
-                offers += [
-                    (cost, (k, side), j, end, at)
-                    for cost, end, at in [*ends, (abs(foot - z), None, foot)]
-                    if cost < STEP_PENS * pen / 2
-                ]
-    for _, end, j, other_end, at in sorted(offers, key=lambda offer: offer[0]):
-        z = pieces[end[0]].end(end[1])
-        if end not in met and other_end not in met and at != z:
-            met |= {end: z} | ({other_end: at} if other_end else {})
-            line, new = np.linspace(z, at, 4), len(pieces)
-            pieces.append(
-                Piece(Carrier(complex(line.mean()), unit(at - z)), -abs(at - z) / 2, abs(at - z) / 2, line, pen, False)
-            )
-            joints += [
-                Joint(z, [end, (new, 0)]),
-                Joint(at, [(new, 1), other_end]) if other_end else Joint(at, [(new, 1)], [j]),
-            ]
-    return Linework(pieces, joints)
+    return settle(Linework(pieces, joints))
 
 
 def _marker_joints(pieces: list[Piece], index: PieceIndex, markers: np.ndarray) -> list[Joint]:
@@ -261,18 +251,17 @@ def settle(linework: Linework) -> Linework:
     """Put each joint where its carriers now meet, and end the pieces there."""
     pieces, joints = list(linework.pieces), []
     for joint in linework.joints:
-        at = joint.at if joint.is_pinned else _place(joint, linework)
+        at = joint.at if joint.is_pinned else place_joint(joint, linework)
         joints.append(replace(joint, at=at))
         for k, side in joint.ends:
             pieces[k] = pieces[k].with_end(side, at)
     return replace(linework, pieces=pieces, joints=joints)
 
 
-def _place(joint: Joint, linework: Linework) -> complex:
+def place_joint(joint: Joint, linework: Linework) -> complex:
     pieces, z = linework.pieces, joint.at
-    members = [k for k, _ in joint.ends] + joint.hosts
-    touch = joint.tangents and pieces[joint.tangents[0][0]].carrier.touching(pieces[joint.tangents[0][1]].carrier)
-    if touch:
+    members = joint.members
+    if touch := next((pieces[a].carrier.touching(pieces[b].carrier) for a, b in joint.tangents), None):
         z = touch[0]
     else:
         weights = [min(len(pieces[k].points), 200) * (EXACT_WEIGHT if k in linework.exact else 1) for k in members]

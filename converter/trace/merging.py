@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from .pieces import Piece, as_xy, dot, fit_piece, line_strings
-from .probes import ink_reach
+from .probes import ink_reach, inked, runs_of
 from .splitting import Tolerances
 
 SAME_PEN_RATIO, SAME_PEN_PX = 1.4, 1.1  # widths that differ by more than both were drawn with different pens
@@ -57,7 +57,8 @@ def merge_pieces(pieces: list[Piece], darkness: np.ndarray, tolerances: Toleranc
         blank = 1.5 * max(piece.pattern[1::2]) if piece.pattern else gap
         for other in map(root, _ahead(piece, side, grid, darkness, blank)):
             if other != k and other not in refused:
-                if merged := merge_pair(piece, pieces[other], tolerances):
+                merged = merge_pair(piece, pieces[other], tolerances)
+                if merged and (piece.pattern or _may_bridge(merged, piece, pieces[other], darkness, gap)):
                     pieces[k], owner[other] = merged, k
                     return True
                 refused.add(other)
@@ -69,6 +70,24 @@ def merge_pieces(pieces: list[Piece], darkness: np.ndarray, tolerances: Toleranc
             while grow(k, 0, refused) or grow(k, 1, refused):
                 pass
     return [_closed_if_inked(piece, darkness, gap) for k, piece in enumerate(pieces) if owner[k] == k]
+
+
+def _may_bridge(merged: Piece, a: Piece, b: Piece, darkness: np.ndarray, gap: float) -> bool:
+    """Ink fades anywhere, but a blank between two corners or junctions was meant."""
+    first, second = sorted(sorted(merged.position(np.array([part.end(0), part.end(1)])).tolist()) for part in (a, b))
+    blanks = runs_of(~inked(darkness, merged.carrier.at(np.arange(first[1], second[0], 0.5)))) / 2
+    widest = float(np.diff(blanks).max(initial=0))
+    if widest <= 1 or widest > gap + 0.5:
+        return widest <= 1
+    sides = merged.width / 2 + 1.7, -merged.width / 2 - 1.7
+
+    def is_held(position: float, back: int) -> bool:
+        """Whether other ink branches off beside one edge of the blank."""
+        along = merged.carrier.at(position + back * np.linspace(0, merged.width, 4))
+        return inked(darkness, np.concatenate([along + merged.carrier.normal(along[0]) * side for side in sides])).any()
+
+    start, stop = blanks[np.diff(blanks).argmax()] + first[1]
+    return not (is_held(start, -1) and is_held(stop, 1))
 
 
 def _ahead(piece: Piece, side: int, grid: EndGrid, darkness: np.ndarray, gap: float) -> list[int]:
@@ -156,13 +175,16 @@ def _to_ink_ends(piece: Piece, darkness: np.ndarray) -> Piece:
     return replace(piece, low=piece.low - max(0, before - 1), high=piece.high + max(0, after - 1))
 
 
-def drop_redundant(pieces: list[Piece], darkness: np.ndarray) -> list[Piece]:
-    """Drop the stubs that thinning leaves in corners and crossings: those that lie in the ink of longer pieces."""
+def drop_redundant(pieces: list[Piece], darkness: np.ndarray, tolerances: Tolerances) -> list[Piece]:
+    """Drop the stubs that thinning leaves in corners and crossings: those that lie in the ink of longer pieces.
+
+    On a map a stub may be all that joins two junctions, so those in corners are kept until the network is closed.
+    """
     small = [k for k, piece in enumerate(pieces) if not piece.pattern and piece.length < 16 * piece.width]
     if not small:
         return pieces
     lengths, widths = np.array([(piece.length * (0.5 + piece.is_sound), piece.width) for piece in pieces]).T
-    bodies = line_strings([_to_ink_ends(piece, darkness).outline() for piece in pieces])
+    bodies = line_strings([(p if tolerances.is_map else _to_ink_ends(p, darkness)).outline() for p in pieces])
     probes = [pieces[k].samples(max(2.0, pieces[k].length / 8)) for k in small]
     owners = np.repeat(small, [len(each) for each in probes])
     points = shapely.points(as_xy(np.concatenate(probes)))

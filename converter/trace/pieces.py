@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...models.entities import Linetype
 from ...models.geometry import Arc, Circle, Line, Point
@@ -153,8 +154,11 @@ class Piece:
     def position(self, z: Any) -> Any:
         return self.carrier.position(z, (self.low + self.high) / 2)
 
+    def nearest(self, z: complex) -> complex:
+        return self.carrier.at(min(max(self.position(z), self.low), self.high))
+
     def distance(self, z: complex) -> float:
-        return abs(z - self.carrier.at(min(max(self.position(z), self.low), self.high)))
+        return abs(z - self.nearest(z))
 
     def samples(self, step: float, extra: float = 0.0) -> np.ndarray:
         """Points along it from end to end, and `extra` beyond both."""
@@ -214,6 +218,6 @@ class PieceIndex:
         self.pieces = pieces
         self.tree = shapely.STRtree(line_strings([piece.outline(extra) for piece in pieces]))
 
-    def near(self, place: complex | shapely.Geometry, distance: float) -> list[Piece]:
-        geometry = place if isinstance(place, shapely.Geometry) else shapely.Point(xy(place))
+    def near(self, place: complex | BaseGeometry, distance: float) -> list[Piece]:
+        geometry = place if isinstance(place, BaseGeometry) else shapely.Point(xy(place))
         return [self.pieces[k] for k in sorted(self.tree.query(geometry, "dwithin", distance))]

@@ -9,11 +9,12 @@ import numpy as np
 
 from ..kernels import kernel
 from .chains import NO_NODE, Graph
-from .probes import centre_points
+from .probes import WIDEST_HALF, centre_points, runs_of
 
 JUNCTION_DEPTHS = 1.15  # half widths from a junction within which thinning has bent the skeleton
 WIDTH_SLACK, WIDTH_SLACK_PX = 0.25, 0.6  # share, plus pixels, off the neighbours' width that marks a blot or a nick
 WIDTH_NEIGHBOURS = 12  # points to each side
+LONGEST_BLIND_STRETCH = 70  # points; longer than an arrowhead or a character
 HEADING_POINTS = 22  # that give a chain's direction at its end
 SHARPEST_TURN = 0.6  # radians; the pen may have gone straight on through a junction within this
 
@@ -33,11 +34,25 @@ def follow_strokes(graph: Graph, darkness: np.ndarray, is_obscured: Callable[[np
     degrees = graph.degrees(kept)
     depths = np.append(graph.depths, 0)[graph.nodes]
     shadows = np.where(degrees > 2, JUNCTION_DEPTHS * depths + 0.5, np.where(degrees == 1, 1.0, 0.0))
-    is_sound = _soundness(widths, graph.bounds, shadows) & ~is_obscured(points)
+    is_clear = _clear_of_junctions(graph.bounds, shadows) & ~is_obscured(points)
+    is_sound = _soundness(widths, graph.bounds, is_clear) & is_clear
     nodes, kept = _fuse_crossings(graph.nodes, graph.bounds, pixels, depths, degrees, kept)
     partners = _pair_ends(points, widths, is_sound, graph.bounds, nodes, kept, _by_node(nodes, kept))
     order, bounds = _walk(partners, graph.bounds, kept)
-    return Runs(points[order], widths[order], is_sound[order], bounds)
+    # Measured again, now that the direction through each junction is known. Much of a line that others end on
+    # is as wide there as anywhere, and so is undisturbed.
+    points, widths = centre_points(darkness, points[order], bounds)
+    is_sound = _soundness(widths, bounds, is_clear[order]) & ~is_obscured(points)
+    for first, stop in runs_of(~is_sound):
+        is_sound[first:stop] = stop - first > LONGEST_BLIND_STRETCH  # a rough course is better than none
+    return Runs(points, np.where(np.isnan(widths), WIDEST_HALF, widths), is_sound, bounds)
+
+
+def _clear_of_junctions(bounds: np.ndarray, shadows: np.ndarray) -> np.ndarray:
+    counts, index = np.diff(bounds), np.arange(bounds[-1])
+    return (index >= np.repeat(bounds[:-1] + shadows[:, 0] - 0.5, counts)) & (
+        index < np.repeat(bounds[1:] - shadows[:, 1] - 0.5, counts)
+    )
 
 
 def _by_node(nodes: np.ndarray, kept: np.ndarray) -> np.ndarray:
@@ -59,20 +74,22 @@ def median(values: np.ndarray, count: int) -> float:
 
 
 @kernel
-def _soundness(widths: np.ndarray, bounds: np.ndarray, shadows: np.ndarray) -> np.ndarray:
+def _soundness(widths: np.ndarray, bounds: np.ndarray, is_clear: np.ndarray) -> np.ndarray:
+    """Whether each width is like those of the clear points around it. Near a junction it must be very like."""
     is_sound, near = np.zeros(len(widths), np.bool_), np.empty(2 * WIDTH_NEIGHBOURS + 1)
-    for chain in range(len(bounds) - 1):
-        first, stop = bounds[chain] + int(shadows[chain, 0] + 0.5), bounds[chain + 1] - int(shadows[chain, 1] + 0.5)
-        usual = np.nan
+    for run in range(len(bounds) - 1):
+        first, stop, usual = bounds[run], bounds[run + 1], np.nan
         for k in range(first, stop):
             if (k - first) % 4 == 0:
                 low, count = max(first, min(k - WIDTH_NEIGHBOURS, stop - len(near))), 0
                 for other in range(low, min(stop, low + len(near))):
-                    if not np.isnan(widths[other]):
+                    if is_clear[other] and not np.isnan(widths[other]):
                         near[count] = widths[other]
                         count += 1
-                usual = median(near, count) if count else np.nan
-            is_sound[k] = abs(widths[k] - usual) <= WIDTH_SLACK * usual + WIDTH_SLACK_PX
+                usual = median(near, count) if count else usual
+            is_sound[k] = abs(widths[k] - usual) <= (WIDTH_SLACK * usual + WIDTH_SLACK_PX) * (
+                1.0 if is_clear[k] else 0.3
+            )
     return is_sound
 
 
@@ -144,7 +161,7 @@ def _pair_ends(
                         (at_i, way_i, width_i), (at_j, way_j, width_j) = approaches[i], approaches[j]
                         aside = abs(((at_j - at_i) * np.conj(way_i - way_j)).imag) / 2
                         change = abs(np.log(width_i / width_j))
-                        cost = abs(way_i + way_j) + 0.08 * aside + (0.0 if np.isnan(change) else 0.4 * change)
+                        cost = abs(way_i + way_j) + 0.08 * aside + (0.0 if np.isnan(change) else 0.8 * change)
                         if cost < best:
                             best, one, other = cost, here[i], here[j]
             if one >= 0:

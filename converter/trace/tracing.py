@@ -51,12 +51,12 @@ def trace(
     runs = follow_strokes(graph, darkness, is_obscured or (lambda points: np.zeros(len(points), bool)))
     if is_lettering:  # nothing in it is ruled, dashed or faded
         free = Tolerances(pen, LETTERING_WOBBLE_PENS * pen, False)
-        return Traced(drop_redundant(split_runs(runs, free), darkness), free)
+        return Traced(drop_redundant(split_runs(runs, free), darkness, free), free)
     tolerances = measure_tolerances(runs, pen, is_map)
     pieces = merge_pieces(split_runs(runs, tolerances), darkness, tolerances, NICK_PENS * pen)
-    pieces = find_broken_lines(drop_redundant(pieces, darkness), darkness, tolerances)
+    pieces = find_broken_lines(drop_redundant(pieces, darkness, tolerances), darkness, tolerances)
     pieces = merge_pieces(pieces, darkness, tolerances, FADED_PENS * pen)
-    pieces = [piece for piece in drop_redundant(pieces, darkness) if piece.length > CRUMB_PENS * pen]
+    pieces = [piece for piece in drop_redundant(pieces, darkness, tolerances) if piece.length > CRUMB_PENS * pen]
     return Traced(pieces + find_dotted_lines(specks, tolerances), tolerances)
 
 
