@@ -78,7 +78,7 @@ def merge(sheets: Iterable[tuple[str, Path]], target: Path) -> None:
             for sheet, file in sheets:
                 for name in fiona.listlayers(file.absolute()):
                     with fiona.open(file.absolute(), layer=name, enabled_drivers=["GPKG"]) as source:
-                        crs = crs or source.crs_wkt
+                        crs = crs or str(source.crs_wkt)
                         records = [
                             {
                                 "geometry": f.geometry

@@ -88,10 +88,10 @@ def _features(traced: Drawing, placed: Drawing, zoom: float) -> list[dict[str, A
     """Shapes come from the drawing on the scan, and measures from the placed one, feature for feature."""
 
     def feature(
-        kind: str, courses: list[Any], facts: dict[str, object], flagged: Reviewable | None = None, **more: object
+        kind: str, courses: list[Any], facts: dict[str, Any], flagged: Reviewable | None = None, **more: object
     ) -> dict[str, Any]:
         paths = [
-            shapely.get_coordinates(shapely.linestrings(np.array(course) / zoom).simplify(0.1)).round(1).tolist()
+            shapely.get_coordinates(shapely.LineString(np.array(course) / zoom).simplify(0.1)).round(1).tolist()
             for course in courses
         ]
         reason = flagged.reason if flagged else ""
@@ -174,7 +174,8 @@ def _features(traced: Drawing, placed: Drawing, zoom: float) -> list[dict[str, A
 
 
 def _address(image: np.ndarray, suffix: str, *settings: int) -> str:
-    return f"data:image/{suffix};base64,{base64.b64encode(cv2.imencode(f'.{suffix}', image, settings)[1]).decode()}"
+    data = cv2.imencode(f".{suffix}", image, settings)[1].tobytes()
+    return f"data:image/{suffix};base64,{base64.b64encode(data).decode()}"
 
 
 def _picture(picture: np.ndarray) -> str:

@@ -90,6 +90,9 @@ class Circle:
     def points(self) -> np.ndarray:
         return Ellipse(self.centre, (self.radius, 0), (0, self.radius)).points()
 
+    def reversed(self) -> Circle:
+        return self
+
 
 @dataclass(frozen=True, slots=True)
 class Ellipse:

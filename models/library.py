@@ -18,6 +18,8 @@ def read_dxf_paths(file: FilePath) -> tuple[Path, ...]:
     import ezdxf.disassemble
     import ezdxf.path
     import ezdxf.recover
+    from ezdxf.entities.circle import Circle as DxfCircle
+    from ezdxf.lldxf.const import DXFError
 
     paths: list[Path] = []
     try:
@@ -27,13 +29,13 @@ def read_dxf_paths(file: FilePath) -> tuple[Path, ...]:
                 course = ezdxf.path.make_path(entity)
                 size = np.ptp([v.xyz for v in course.control_vertices()], axis=0).max() if len(course) else 0
                 points = [(v.x, v.y) for v in course.flattening(size / 500, 2)] if 0 < size < np.inf else []
-                if kind == "CIRCLE" and points:
+                if kind == "CIRCLE" and isinstance(entity, DxfCircle) and points:
                     paths.append((Circle(point(entity.ocs().to_wcs(entity.dxf.center).xyz), entity.dxf.radius),))
                 elif kind == "ARC" and points and points[0] != points[-1]:
                     paths.append((Arc(points[0], points[len(points) // 2], points[-1]),))
                 elif points:
                     paths.append((Line(points[0], points[-1]),) if kind == "LINE" else polyline(points))
-    except (OSError, ValueError, RecursionError, ezdxf.DXFError) as error:
+    except (OSError, ValueError, RecursionError, DXFError) as error:
         raise InputError(file, f"the DXF file cannot be read ({error})", "Save it again from a CAD program.") from None
     return tuple(path for path in paths if path)
 

@@ -114,14 +114,14 @@ def _with_text(
     offers = []
     tallest = max((label.height for label in labels), default=0)
     for k, candidate in enumerate(candidates):
-        course, arrow = shapely.multipoints(as_xy(candidate.course)).convex_hull, candidate.arrows[0]
+        course, arrow = shapely.MultiPoint(as_xy(candidate.course)).convex_hull, candidate.arrows[0]
         course = line_strings([candidate.course[:17]])[0] if arrow.shaft.radius else course
         is_pair = len(candidate.arrows) == 2
         middle = candidate.course[8] if is_pair else candidate.course[-1]
         way = unit(candidate.course[8] - candidate.course[7])
         for j in boxes.query(course, "dwithin", 1.5 * TEXT_REACH * tallest).tolist():
             label = labels[j]
-            gap = boxes.geometries[j].distance(course) / label.height
+            gap = float(shapely.distance(boxes.geometries[j], course)) / label.height
             reads = np.exp(1j * math.radians(label.angle))
             aslant, offset = abs(cross(reads, way)), complex(*label.centre) - middle
             is_level = abs(reads.imag) < 0.1
@@ -174,7 +174,7 @@ def _dimension(candidate: _Candidate, label: Label, spent: set[Arrow], witnesses
         kind, anchors = _single_kind(candidate, label)
         lines = [*polyline(as_xy(np.array(candidate.corners))), *_beyond_tip(arrows[0])]
     else:
-        kind, anchors = _pair_kind(*arrows, witnesses, skew)
+        kind, anchors = _pair_kind(arrows[0], arrows[1], witnesses, skew)
         lines = [_own_stretch(shaft, arrows, spent) for shaft in candidate.pieces]
         lines += [arrow.target.shape() for arrow in arrows if arrow.target and arrow.target in witnesses]
     heads = tuple(arrow.head for arrow in arrows)

@@ -218,12 +218,12 @@ def _buildings(network: Network, built: set[int], parcels: list[Parcel], gauge: 
 
 def _with_labels(strokes: list[Stroke], labels: list[Label]) -> list[Stroke]:
     """Attach each string to the line that it is written along, if any."""
-    lines = np.array([shapely.LineString(stroke.points()) for stroke in strokes], object)
+    lines = [shapely.LineString(stroke.points()) for stroke in strokes]
     tree, texts = shapely.STRtree(lines), {}
     for label in labels:
         centre, reads = shapely.Point(label.centre), cmath.exp(1j * math.radians(label.angle))
         near = tree.query(centre, "dwithin", BESIDE * label.height)
-        for k in near[np.argsort(shapely.distance(lines[near], centre), kind="stable")].tolist():
+        for k in near[np.argsort(shapely.distance(tree.geometries[near], centre), kind="stable")].tolist():
             along = lines[k].project(centre)
             a, b = (
                 complex(*lines[k].interpolate(max(0, along + step)).coords[0]) for step in (-label.height, label.height)

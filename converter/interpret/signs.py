@@ -70,7 +70,7 @@ def find_pointers(arrows: list[Arrow], labels: list[Label], index: PieceIndex, g
         for count in range(1, len(pieces) + 1):
             tail, back = shapely.Point(xy(corners[count])), unit(corners[count] - corners[count - 1])
             for k in boxes.query(tail, "dwithin", 2 * POINTER_REACH * gauge.text_height).tolist():
-                gap = boxes.geometries[k].distance(tail) / labels[k].height
+                gap = float(shapely.distance(boxes.geometries[k], tail)) / labels[k].height
                 aside = abs(cross(back, complex(*labels[k].centre) - corners[count])) / (
                     labels[k].height + labels[k].width / 2
                 )

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from ...models.entities import Role, Stroke
-from ...models.geometry import Circle, Path
+from ...models.geometry import Path
 from ..trace.curves import find_curves
 from ..trace.joints import End, Linework
 from ..trace.paths import Walk, joined_walks
@@ -93,9 +93,7 @@ def make_strokes(
     strokes = [stroke((shape,), group) for group, shape in curves]
     curved = {k for group, _ in curves for k in group}
     for walk in outline_walks(linework, [k for k in members if k not in curved], inks):
-        path = tuple(
-            shapes[k].reversed() if side and not isinstance(shapes[k], Circle) else shapes[k] for k, side in walk.steps
-        )  # type: ignore[union-attr]
+        path = tuple(shapes[k].reversed() if side else shapes[k] for k, side in walk.steps)
         if walk.is_closed or tolerances.is_map or role:
             strokes.append(stroke(path, walk.members))
         else:

@@ -26,7 +26,7 @@ def fill_holes(ink: np.ndarray, holes: np.ndarray, darkness: np.ndarray) -> None
 
 
 @kernel
-def _flood(flat: np.ndarray, columns: int, seed: int, value: int, queue: np.ndarray) -> tuple[int, bool]:
+def _flood(flat: np.ndarray, columns: int, seed: int, value: np.int64, queue: np.ndarray) -> tuple[int, bool]:
     """Mark as seen the pixels of `value` joined to the seed: ink by eight ways, paper by four. Stops if the queue
     fills or the border is met. Returns how many were marked, and whether that was all of them."""
     queue[0], flat[seed] = seed, _SEEN

@@ -153,7 +153,7 @@ def _information(piece: Piece) -> np.ndarray:
         normals, third = spokes / np.maximum(abs(spokes), 1e-9), np.ones(len(spokes))
     else:
         normals, third = np.full(len(spokes), 1j * carrier.way), carrier.position(piece.points)
-    slopes = np.array([normals.real, normals.imag, third])
+    slopes = np.array([np.real(normals), np.imag(normals), third])
     return slopes @ slopes.T + LOOSE * np.eye(3)
 
 

@@ -138,7 +138,7 @@ def _fit(pixels: np.ndarray, ground: np.ndarray, method: str) -> Transform | Non
 
     def terms(xy: np.ndarray) -> np.ndarray:
         z, degree = unit(xy), DEGREES.get(method, 1)
-        powers = [z.real**i * z.imag**j for i in range(degree + 1) for j in range(degree + 1 - i)]
+        powers = [np.real(z) ** i * np.imag(z) ** j for i in range(degree + 1) for j in range(degree + 1 - i)]
         distances = abs(z[:, None] - unit(pixels)) if method == "tps" else np.empty((len(z), 0))
         return np.column_stack([*powers, distances**2 * np.log(distances + 1e-300)])
 

@@ -77,7 +77,7 @@ def _with_crs(found: Georeference, scan: Path, prj_file: Path | None, options: O
     elif prj_file and not found.crs:
         crs = gdal.crs_wkt(read_text(prj_file), prj_file, from_file=True)
     else:
-        crs = gdal.crs_wkt(found.crs, options.gcp or scan, from_file=True)
+        crs = gdal.crs_wkt(found.crs, Path(options.gcp or scan), from_file=True)
     placement = found.placement
     if options.to_crs:
         source, crs = crs, gdal.crs_wkt(options.to_crs, "--to-crs")

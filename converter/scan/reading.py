@@ -74,7 +74,7 @@ def read_scan(file: Path, page: int, dpi: float | None, max_pixels: int) -> Scan
     rows, columns = pixels.shape[:2]
     dpi, note = (dpi, "") if dpi else _resolution(decoded, columns, rows)
     picture = _picture(pixels)
-    fingerprint = hashlib.sha256(np.ascontiguousarray(pixels[::7])).hexdigest()[:16]
+    fingerprint = hashlib.sha256(pixels[::7].tobytes()).hexdigest()[:16]
     source = Source(file=file, page=page, columns=columns, rows=rows, dpi=dpi, fingerprint=fingerprint, picture=picture)
     return Scan(pixels, source, stretch, note)
 

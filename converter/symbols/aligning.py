@@ -88,12 +88,12 @@ class Skeleton:
         slack = SLACK * size + SLACK_PENS * self.pen
         distances, indices = self.nearest(placed)
         missing = np.mean(distances > slack)
-        crosswise = np.mean((ways * self.tangents[indices].conj()).real < SAME_WAY)
+        crosswise = np.mean(np.real(ways * self.tangents[indices].conj()) < SAME_WAY)
         if missing > 0.08 or crosswise > 0.3:
             return None
         around = np.array(self._tree.query_ball_point((shift.real, shift.imag), 0.75 * size + 3 * slack), int)
         apart = abs(self.points[around, None] - placed[::2]).min(1)
-        hull = shapely.multipoints(as_xy(placed[::2])).convex_hull.buffer(1.8 * slack)
+        hull = shapely.MultiPoint(as_xy(placed[::2])).convex_hull.buffer(1.8 * slack)
         foreign = around[(apart > slack) & shapely.contains_xy(hull, as_xy(self.points[around]))]
         through = self._on_long_lines(around, size)
         extra = len(np.setdiff1d(foreign, through)) / (len(placed) * size / 120)

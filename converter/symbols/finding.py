@@ -72,7 +72,7 @@ def _shortlist(
             for a, b in flip(_telling_spans(template, kind)):
                 for first, second in theirs.T, theirs.T[::-1]:
                     poses.append((first - (second - first) / (b - a) * a, (second - first) / (b - a)))
-        for centre, root, roundness in own.lakes[np.argsort(-own.lakes[:, 1].real)[:LAKES_TRIED]]:
+        for centre, root, roundness in own.lakes[np.argsort(-np.real(own.lakes[:, 1]))[:LAKES_TRIED]]:
             alike = sheet.lakes[abs(sheet.lakes[:, 2] - roundness) < LAKE_LIKENESS]
             factors = np.outer(alike[:, 1] / root, np.exp(2j * np.pi * np.arange(LAKE_ANGLES) / LAKE_ANGLES))
             poses.append(((alike[:, :1] - factors * flip(centre)).ravel(), factors.ravel()))
@@ -104,7 +104,7 @@ def _telling_spans(template: Template, kind: int) -> np.ndarray:
         template.features.spans[template.features.span_kinds == kind],
         template.features.free_ends[template.terminals, 0],
     )
-    is_open = (abs(spans[:, :, None] - ends) < 0.03).any(axis=(1, 2))
+    is_open = np.asarray((abs(spans[:, :, None] - ends) < 0.03).any(axis=(1, 2)))
     order = np.argsort(-abs(spans[:, 1] - spans[:, 0]), kind="stable")
     return np.concatenate([spans[order[~is_open[order]]][:SPANS_TRIED], spans[order[is_open[order]]][:SPANS_TRIED]])
 
@@ -174,7 +174,7 @@ def with_labels(symbols: list[Symbol], drawing: Drawing) -> list[Symbol]:
     for k, symbol in enumerate(symbols):
         centre = shapely.Point(symbol.centre)
         for j in boxes.query(centre, "dwithin", 3 * symbol.size).tolist():
-            gap = boxes.geometries[j].distance(centre)
+            gap = float(shapely.distance(boxes.geometries[j], centre))
             offers += [(gap, k, j)] if gap < symbol.size / 2 + LABEL_REACH * labels[j].height else []
     chosen: dict[int, int] = {}
     for _, k, j in sorted(offers):

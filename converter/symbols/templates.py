@@ -26,6 +26,7 @@ from .features import Features, measure_features
 
 FOLDER_VERSION = 1  # a folder without a symbols.json is of this version
 DRAWN_SIDE, DRAWN_PEN, DRAWN_MARGIN = 120, 3, 12  # pixels: every example is redrawn like this to be measured
+MARGIN = 40  # pixels of paper put around a close crop
 LARGEST_EXAMPLE = 4_000_000  # pixels
 
 
@@ -107,7 +108,7 @@ def _trace_example(file: FilePath) -> tuple[Path, ...]:
     """Its strokes, in the image's pixels with y up."""
     pixels = read_scan(file, 1, None, LARGEST_EXAMPLE).pixels
     paper = np.median(pixels, axis=(0, 1)).tolist()
-    sheet = separate_ink(cv2.copyMakeBorder(pixels, *[40] * 4, cv2.BORDER_CONSTANT, value=paper))
+    sheet = separate_ink(cv2.copyMakeBorder(pixels, MARGIN, MARGIN, MARGIN, MARGIN, cv2.BORDER_CONSTANT, value=paper))
     if sheet is None or not (sheet.darkness >= INK).any():
         return ()
     traced = trace(sheet.darkness, sheet.gauge.pen, is_map=False, is_lettering=True)

@@ -12,7 +12,7 @@ import shapely
 from ..kernels import in_threads
 from ..networks import load_network, ppocr_weights
 from ..raster.sorter import Sorting
-from ..trace.pieces import as_complex, as_xy
+from ..trace.pieces import as_complex, as_xy, point_shapes
 from .strings import SMALLEST_PX, Band, window_around
 
 DETECTOR_CAPITAL = 20  # pixels to which capitals are scaled
@@ -27,7 +27,7 @@ def propose_bands(sorting: Sorting, darkness: np.ndarray, explained: list[Band],
     leftovers = []
     for cells in sorting.blobs("text", 160):
         if len(cells) * sorting.factor("text") ** 2 > LEFTOVER_INK * text_height**2:
-            probes = shapely.points(cells[:: max(1, len(cells) // 8)])
+            probes = point_shapes(as_complex(cells[:: max(1, len(cells) // 8)]))
             if len(set(known.query(probes, "within")[0])) < 0.4 * len(probes):
                 leftovers.append(as_complex(cells))
     windows: list[tuple[tuple[slice, slice], float]] = []

@@ -48,7 +48,7 @@ class Vocabulary:
         return [" ".join(by_word), *difflib.get_close_matches(text, self.words, 2, 0.7)]
 
     def bonus(self, text: str) -> float:
-        return 5.0 * (1 if text in self.words else np.mean([word in self.words for word in text.split()]))
+        return 5.0 * (1 if text in self.words else float(np.mean([word in self.words for word in text.split()])))
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ def _unexplained(bands: list[Band], known: list[Evidence]) -> list[Band]:
         box = band.polygon()
         return (
             sum(
-                (box & tree.geometries[k]).area
+                shapely.area(box & tree.geometries[k])
                 for k in tree.query(box)
                 if read[k].height < 0.7 * band.height or read[k].length > 0.9 * band.length
             )

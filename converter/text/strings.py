@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ..raster.paper import INK
 from ..raster.sorter import LIKELY, Sorting
-from ..trace.pieces import as_complex, as_xy
+from ..trace.pieces import Points, as_complex, as_xy
 
 CORE_HEIGHT, CORE_INSET = 0.42, 0.22  # capital heights: the sorter's band, and how far it stops short of the ends
 ELONGATED = 2.2  # capital heights of length from which a band's own axis beats the sorter's angle
@@ -45,7 +45,7 @@ class Band:
             along + 0.5j * self.curvature * along**2 + 1j * across * tangent / abs(tangent)
         )
 
-    def local(self, points: np.ndarray) -> np.ndarray:
+    def local(self, points: np.ndarray) -> Points:
         """Along + i · across."""
         straight = (points - self.centre) / self.way
         return straight - 0.5j * self.curvature * straight.real**2
@@ -76,7 +76,7 @@ class Band:
         return crop / max(float(crop.max()), 80)
 
 
-def window_around(points: np.ndarray, shape: tuple[int, ...], margin: float = 2) -> tuple[slice, slice]:
+def window_around(points: Points, shape: tuple[int, ...], margin: float = 2) -> tuple[slice, slice]:
     """Rows and columns, inside the image and never empty."""
 
     def span(values: np.ndarray, size: int) -> slice:
@@ -171,7 +171,7 @@ def join_bands(bands: list[Band]) -> Band:
     return band_through(np.concatenate(spines), bands[0].way, height)
 
 
-def text_ink(band: Band, sorting: Sorting, darkness: np.ndarray, ends: float, sides: float) -> np.ndarray:
+def text_ink(band: Band, sorting: Sorting, darkness: np.ndarray, ends: float, sides: float) -> Points:
     """The pixels of lettering in and around a band, in its own coordinates."""
     rows, columns = window = window_around(band.outline(ends, sides), darkness.shape)
     y, x = np.nonzero((darkness[window] >= INK) & (sorting.window("text", rows, columns) >= LIKELY))

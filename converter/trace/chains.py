@@ -108,8 +108,8 @@ def _follow(
                             break
                     at = near[at, way]
                     codes.append(way)
-                firsts.append(pixels[k])
+                firsts.append(int(pixels[k]))
                 bounds.append(len(codes))
                 nodes.append(node[k])
-                nodes.append(node[at])
+                nodes.append(int(node[at]))
     return np.array(firsts), np.array(codes).astype(np.uint8), np.array(bounds), np.array(nodes), depths

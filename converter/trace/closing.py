@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from .joints import End, Joint, Linework, place_joint, settle
-from .pieces import Carrier, Piece, PieceIndex, as_xy, unit, xy
+from .pieces import Carrier, Piece, PieceIndex, point_shapes, unit, xy
 from .probes import inked
 
 STEP_PENS = 6.0  # between two loose ends that are tied whichever way they point
@@ -46,7 +46,7 @@ def _neighbours(linework: Linework) -> dict[int, set[int]]:
 def _restore_links(linework: Linework, darkness: np.ndarray, pen: float) -> Linework:
     """Two junctions a few pens apart may each have taken the stroke between them for its own overshoot."""
     pieces, joints, linked = list(linework.pieces), list(linework.joints), _neighbours(linework)
-    places = shapely.points(as_xy(np.array([joint.at for joint in joints], complex)))
+    places = point_shapes(np.array([joint.at for joint in joints], complex))
     near = PieceIndex(pieces).tree.query(places, "dwithin", LINK_PENS * pen).T.tolist()
     for _, number, k in sorted((pieces[k].distance(joints[number].at), number, k) for number, k in near):
         joint, at = joints[number], pieces[k].nearest(joints[number].at)
@@ -72,7 +72,7 @@ def extend_loose_ends(linework: Linework, within: list[shapely.Polygon], pen: fl
     loose = [(k, side) for k in sorted(attached) for side in (0, 1) if (k, side) not in met and not pieces[k].pattern]
     loose = [(k, s) for k, s in loose if pieces[k].length > 3 * pen and not pieces[k].is_circle]
     places = np.array([pieces[k].end(side) for k, side in loose], complex)
-    for number in np.unique(tree.query(shapely.points(as_xy(places)), "within")[0]).tolist():
+    for number in np.unique(tree.query(point_shapes(places), "within")[0]).tolist():
         (k, side), z = loose[number], complex(places[number])
         way, ahead = pieces[k].outward(side), (places - z) / pieces[k].outward(side)
         offers = [
@@ -182,7 +182,7 @@ def _weld(linework: Linework, pen: float) -> Linework:
     """Each end chose one partner, so a junction may have become two joints, or a corner may only graze a line."""
     pieces = linework.pieces
     joints = [replace(joint, ends=list(joint.ends), hosts=list(joint.hosts)) for joint in linework.joints]
-    places = shapely.points(as_xy(np.array([joint.at for joint in joints], complex)))
+    places = point_shapes(np.array([joint.at for joint in joints], complex))
     owner = list(range(len(joints)))
     for a, b in sorted(zip(*shapely.STRtree(places).query(places, "dwithin", WELD_PENS * pen).tolist(), strict=True)):
         one, other = joints[owner[a]], joints[b]

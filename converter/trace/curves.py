@@ -13,7 +13,7 @@ from ...models.geometry import SPLINE_DEGREE, Ellipse, Spline, point
 from .fitting import SMOOTHING
 from .joints import End, Linework
 from .paths import Walk, joined_walks, straightness
-from .pieces import Piece, as_xy, cross, xy
+from .pieces import Piece, Points, as_xy, cross, xy
 from .splitting import Tolerances
 
 SMOOTH = math.cos(math.radians(22))  # a smaller turn at a joint may be only the coarseness of the fit
@@ -77,7 +77,7 @@ def _fit_ellipse(pieces: list[Piece], steps: list[End], is_closed: bool, toleran
         return None
     centre, axis = origin + complex(x, y), np.exp(1j * math.radians(degrees))
 
-    def on_unit_circle(z: np.ndarray) -> np.ndarray:
+    def on_unit_circle(z: np.ndarray) -> Points:
         local = (z - centre) / axis
         return 2 * local.real / wide + 2j * local.imag / tall
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from .pieces import Piece, as_xy, dot, fit_piece, line_strings
+from .pieces import Piece, dot, fit_piece, line_strings, point_shapes
 from .probes import ink_reach, inked, runs_of
 from .splitting import Tolerances
 
@@ -84,7 +84,7 @@ def _may_bridge(merged: Piece, a: Piece, b: Piece, darkness: np.ndarray, gap: fl
     def is_held(position: float, back: int) -> bool:
         """Whether other ink branches off beside one edge of the blank."""
         along = merged.carrier.at(position + back * np.linspace(0, merged.width, 4))
-        return inked(darkness, np.concatenate([along + merged.carrier.normal(along[0]) * side for side in sides])).any()
+        return any(inked(darkness, along + merged.carrier.normal(along[0]) * side).any() for side in sides)
 
     start, stop = blanks[np.diff(blanks).argmax()] + first[1]
     return not (is_held(start, -1) and is_held(stop, 1))
@@ -187,7 +187,7 @@ def drop_redundant(pieces: list[Piece], darkness: np.ndarray, tolerances: Tolera
     bodies = line_strings([(p if tolerances.is_map else _to_ink_ends(p, darkness)).outline() for p in pieces])
     probes = [pieces[k].samples(max(2.0, pieces[k].length / 8)) for k in small]
     owners = np.repeat(small, [len(each) for each in probes])
-    points = shapely.points(as_xy(np.concatenate(probes)))
+    points = point_shapes(np.concatenate(probes))
     probe, other = shapely.STRtree(bodies).query(points, "dwithin", float(np.percentile(widths, 95)) / 2 + 1)
     longer = lengths[other] > lengths[owners[probe]]
     probe, other = probe[longer], other[longer]

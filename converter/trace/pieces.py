@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from ...models.entities import Linetype
 from ...models.geometry import Arc, Circle, Line, Point
 from .fitting import fit_carrier, misfit
 
+Points = NDArray[np.complexfloating]
 FEWEST_SOUND_POINTS = 4
 
 
@@ -22,12 +24,12 @@ def xy(z: complex) -> Point:
     return float(z.real), float(z.imag)
 
 
-def as_xy(points: np.ndarray) -> np.ndarray:
+def as_xy(points: Points) -> np.ndarray:
     """Complex (...) to real (..., 2)."""
     return np.stack([points.real, points.imag], -1)
 
 
-def as_complex(points: np.ndarray) -> np.ndarray:
+def as_complex(points: np.ndarray) -> Points:
     return points[..., 0] + 1j * points[..., 1]
 
 
@@ -113,7 +115,7 @@ class Piece:
     carrier: Carrier
     low: float  # positions of its ends on the carrier
     high: float
-    points: np.ndarray
+    points: Points
     width: float
     is_sound: bool = True  # False if it is too short or too crowded to have been measured
     linetype: Linetype = "continuous"
@@ -160,12 +162,12 @@ class Piece:
     def distance(self, z: complex) -> float:
         return abs(z - self.nearest(z))
 
-    def samples(self, step: float, extra: float = 0.0) -> np.ndarray:
+    def samples(self, step: float, extra: float = 0.0) -> Points:
         """Points along it from end to end, and `extra` beyond both."""
         count = int(abs(self.length + 2 * extra) / max(step, 0.25)) + 2
         return self.carrier.at(self.low - extra + np.arange(count) * ((self.length + 2 * extra) / (count - 1)))
 
-    def outline(self, extra: float = 0.0) -> np.ndarray:
+    def outline(self, extra: float = 0.0) -> Points:
         """Just enough points to follow it within a quarter of a pixel."""
         return self.samples(math.sqrt(2 * self.radius) if self.radius else math.inf, extra)
 
@@ -203,7 +205,11 @@ def fit_piece(points: np.ndarray, extent: np.ndarray, bent: bool, width: float, 
     return Piece(Carrier(anchor, way), float(positions.min()), float(positions.max()), points, width, is_sound)
 
 
-def line_strings(paths: list[np.ndarray]) -> np.ndarray:
+def point_shapes(points: Points) -> NDArray[Any]:
+    return np.asarray(shapely.points(as_xy(points)))
+
+
+def line_strings(paths: list[np.ndarray]) -> Any:
     """Shapely geometries from complex paths, in one call."""
     if not paths:
         return np.empty(0, object)

@@ -127,7 +127,7 @@ def _approach(
         if is_sound[tip + step * k] and count < HEADING_POINTS:
             far = tip + step * k
             near = near if count else far
-            count, width = count + 1, width + widths[far]
+            count, width = count + 1, width + float(widths[far])
     if count < 4:
         near, far = tip, tip + step * min(last - first, HEADING_POINTS)
     way = points[near] - points[far]

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import ezdxf
 import numpy as np
+from ezdxf import new, options  # type: ignore[attr-defined]
 from ezdxf.lldxf.const import VALID_DXF_LINEWEIGHTS
 
 from ...models.drawing import Drawing
@@ -56,17 +56,17 @@ def write(drawing: Drawing, target: Path, staging: Staging, settings: Settings) 
 @contextmanager
 def _fixed_metadata() -> Iterator[None]:
     """No dates or random identifiers, so that the same input gives the same bytes."""
-    before, ezdxf.options.write_fixed_meta_data_for_testing = ezdxf.options.write_fixed_meta_data_for_testing, True
+    before, options.write_fixed_meta_data_for_testing = options.write_fixed_meta_data_for_testing, True
     try:
         yield
     finally:
-        ezdxf.options.write_fixed_meta_data_for_testing = before
+        options.write_fixed_meta_data_for_testing = before
 
 
 class _Writer:
     def __init__(self, drawing: Drawing, settings: Settings) -> None:
         self.drawing, self.settings, self.is_r12 = drawing, settings, settings.dxf_version == "R12"
-        self.doc: Any = ezdxf.new(settings.dxf_version, units=0 if self.is_r12 else UNIT_CODES.get(drawing.units, 0))  # type: ignore[attr-defined]
+        self.doc: Any = new(settings.dxf_version, units=0 if self.is_r12 else UNIT_CODES.get(drawing.units, 0))
         self.space = self.doc.modelspace()
         self._linetypes: dict[str, tuple[float, ...]] = {}
         self.doc.header["$MEASUREMENT"] = int(drawing.units not in ("in", "ft"))
