@@ -35,7 +35,7 @@ from .scan.textfiles import read_lines
 from .symbols.finding import find_symbols, with_labels
 from .symbols.templates import load_templates
 from .text.hypotheses import Vocabulary
-from .text.lifting import lift
+from .text.lifting import lift, without_remnants
 from .text.reading import Written, read_sheet
 from .trace.joints import NO_MARKERS, join_pieces
 from .trace.pieces import as_xy
@@ -77,11 +77,10 @@ def run(file: Path, options: Options, progress: Progress) -> Drawing:
     unread = lift_lettering(written, darkness, sorting, gauge, mm_per_pixel)
 
     profile = _profile(options, ground, darkness, labels, notes)
-    symbols = []
     if templates:
         progress("finding symbols")
-        symbols, lapsed = find_symbols(templates, darkness, gauge, zoom, fixes)
-        warnings += lapsed
+    symbols, lapsed = find_symbols(templates, darkness, gauge, zoom, fixes)
+    warnings += lapsed
 
     progress("tracing")
     with_signs, darkness = darkness, without_signs(darkness, sorting, SIGNS[profile])
@@ -90,7 +89,7 @@ def run(file: Path, options: Options, progress: Progress) -> Drawing:
     traced = trace(
         darkness, gauge.pen, is_map=profile == "map", is_obscured=lambda points: _is_obscured(points, sorting)
     )
-    pieces, lapsed = fix_pieces(traced.pieces, fixes, gauge.pen)
+    pieces, lapsed = fix_pieces(without_remnants(traced.pieces, labels, gauge.pen), fixes, gauge.pen)
     warnings += lapsed
     found = Findings(darkness, with_signs, sorting, gauge, mm_per_pixel, labels, pieces, traced.tolerances, hollows)
 

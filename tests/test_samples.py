@@ -1,5 +1,6 @@
 """The sample drawings, against their truth."""
 
+import numpy as np
 import pytest
 from redraft.converter import convert
 from redraft.models.placement import Placement
@@ -39,7 +40,7 @@ def test_town_plan_gives_buildings_and_no_parcels():
 def test_deskewing_and_the_scale_from_dimensions():
     # Told that it was scanned at twice the resolution, the drawing is half size on the paper.
     drawing = convert(FOLDER / "bracket.jpg", dpi=600, scale="auto")
-    frame = max(drawing.strokes, key=lambda stroke: abs(stroke.points()).sum())
+    frame = max(drawing.strokes, key=lambda stroke: np.ptp(stroke.points()[:, 0]))
     assert frame.role == "frame"
     sides = abs(frame.points()[1:] - frame.points()[:-1])
     assert sides.min(1) == pytest.approx(0, abs=1e-4)

@@ -54,6 +54,8 @@ class Pen:
         """In Hershey's units, where capitals run from 9 at the foot to -12 at the head."""
         if char == "Ø":
             return [*self._strokes("O"), np.array([(-8, 11), (8, -14)])]
+        if char == "°":
+            return [stroke * 0.35 - (0, 8) for stroke in self._strokes("O")]
         if char == "±":
             return [np.array(ends) for ends in ([(-7, -3), (7, -3)], [(0, -10), (0, 4)], [(-7, 9), (7, 9)])]
         return [np.array(stroke) for stroke in self.font.all_glyphs[char].strokes]

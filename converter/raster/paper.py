@@ -28,6 +28,7 @@ WASH_REDUCTION = 8
 PAPER_REACH = 51  # reduced pixels over which bare paper is looked for around a solid
 SOLID_CORE, SOLID_EDGE = 0.78, 0.55  # shares of the strong ink's contrast at which solids are looked for
 SOLID_STEP = 0.58  # and how much darker than the paper just beside it a solid is
+LEAST_SOLID = 165  # contrast taken for the strong ink's on a faint sheet, where a fold would otherwise pass
 COLLAR_SHARE = 0.12  # of the image's border that a dark area must run along to be the scanner's lid
 # Working size: strokes of about three pixels. Finer costs time and memory for nothing; coarser merges and breaks.
 THICKEST_FINE_PEN, THINNEST_PEN, SMALLEST_TEXT = 5.2, 2.7, 17
@@ -160,9 +161,10 @@ def _solids_and_collar(small: np.ndarray, levels: _Levels) -> tuple[np.ndarray, 
     paper = np.maximum(paper, np.uint8(0.7 * np.percentile(small[::4, ::4], 90)))
     wide = cv2.morphologyEx(small, cv2.MORPH_CLOSE, square(2))
     contrast = cv2.divide(cv2.subtract(paper, wide), paper, scale=255)
+    strong = max(levels.strong, LEAST_SOLID)
     solids, collar = np.zeros_like(small), np.zeros_like(small)
     for share in SOLID_CORE, SOLID_EDGE:  # twice, since at the lower one a solid may have run into a stain
-        count, owners, boxes, _ = cv2.connectedComponentsWithStats((contrast > share * levels.strong).view(np.uint8))
+        count, owners, boxes, _ = cv2.connectedComponentsWithStats((contrast > share * strong).view(np.uint8))
         border = np.concatenate([owners[0], owners[-1], owners[:, 0], owners[:, -1]]).astype(int)
         on_border = np.bincount(border, minlength=count) / len(border)
         for k, (x, y, columns, rows, area) in enumerate(boxes.tolist()):
@@ -176,6 +178,6 @@ def _solids_and_collar(small: np.ndarray, levels: _Levels) -> tuple[np.ndarray, 
             near = cv2.dilate(own, square(5))
             around = small[window][near > cv2.dilate(own, square(3))]
             bright = float(np.percentile(around, 70)) if len(around) else 0
-            if np.percentile(small[window][own > 0], 35) < bright * (1 - SOLID_STEP * levels.strong / 255):
+            if np.percentile(small[window][own > 0], 35) < bright * (1 - SOLID_STEP * strong / 255):
                 solids[window][near > 0] = bright
     return solids, cv2.dilate(collar, square(5))

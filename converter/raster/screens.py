@@ -8,7 +8,7 @@ import numpy as np
 from .strips import by_strips, square
 
 WINDOW = 384  # pixels; periods up to a third of it are found
-PERIODICITY = 0.45  # autocorrelation at the period
+PERIODICITY = 0.3  # autocorrelation at the period
 SHARE_OF_SHEET = 0.7  # a background is nearly everywhere, which a table or a hatch is not
 NEAREST, FURTHEST = 14, 130  # pixels: the repeat is looked for beyond the width of any stroke
 
@@ -29,7 +29,7 @@ def find_screen(darkness: np.ndarray) -> Screen | None:
     y, x = np.mgrid[-FURTHEST : FURTHEST + 1, -FURTHEST : FURTHEST + 1]
     # A peak stands above its surroundings every way. A ridge, which any long line makes, does not.
     ridges = np.maximum(*(cv2.morphologyEx(likeness, cv2.MORPH_OPEN, np.ones(k)) for k in ((1, 9), (9, 1))))
-    merit = np.where((np.hypot(x, y) > NEAREST) & (likeness > ridges + 0.15), likeness - np.hypot(x, y) / 2000, 0)
+    merit = np.where((np.hypot(x, y) > NEAREST) & (likeness > ridges + 0.12), likeness - np.hypot(x, y) / 2000, 0)
     first = np.array([x.flat[merit.argmax()], y.flat[merit.argmax()]])
     across = np.where(abs(x * first[0] + y * first[1]) < 0.3 * np.hypot(x, y) * np.hypot(*first), merit, 0)
     if across.max() < PERIODICITY:
@@ -64,4 +64,6 @@ def remove_screen(darkness: np.ndarray, contrast: np.ndarray, screen: Screen) ->
         mended = cv2.morphologyEx(kept, cv2.MORPH_CLOSE, square(7))
         return np.where(cv2.dilate(kept, square(3)) & (ground < own) | mended, darkness[rows], 0)
 
-    return by_strips(darkness.shape, reach + 8, strip)
+    cleaned = by_strips(darkness.shape, reach + 8, strip)
+    cleaned[:4] = cleaned[-4:] = cleaned[:, :4] = cleaned[:, -4:] = 0  # a rule cut by the edge is unlike the others
+    return cleaned

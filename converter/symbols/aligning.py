@@ -66,12 +66,14 @@ class Skeleton:
         own, ways = template.features.points, template.features.tangents
         own, ways = (own.conj(), ways.conj()) if mirrored else (own, ways)
         some, first = own[:: max(1, len(own) // ALIGNED_POINTS)], abs(factor)
-        for _ in range(ALIGNING_STEPS):
+        for step in range(ALIGNING_STEPS):
             placed = shift + factor * some
             distances, indices = self.nearest(placed)
+            if step == 2 and np.mean(distances > SLACK * first + SLACK_PENS * self.pen) > 0.22:
+                return None
             weights = 1 / (1 + (distances / (0.06 * first + 1)) ** 2)
             target = placed + 1.5 * (self.points[indices] - placed)  # overshooting: sliding along a stroke is slow
-            a, b = np.average(some, weights=weights), np.average(target, weights=weights)
+            a, b = some @ weights / weights.sum(), target @ weights / weights.sum()
             factor = complex(np.sum(weights * (some - a).conj() * (target - b)) / np.sum(weights * abs(some - a) ** 2))
             shift = complex(b - factor * a)
         if not 0.8 < abs(factor) / first < 1.25:

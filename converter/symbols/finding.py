@@ -26,7 +26,7 @@ SPANS_TRIED, LAKES_TRIED, LAKE_ANGLES = 6, 2, 36
 LAKE_LIKENESS = 0.2  # in the share of the enclosing circle
 MOST_POSES = 1500  # of one template, best first, that are aligned
 POSES_PER_PLACE = 3
-FOUND, SURE = 0.5, 0.7  # confidence to be reported, and not to be flagged
+FOUND, SURE = 0.58, 0.75  # confidence to be reported, and not to be flagged
 LABEL_REACH = 1.5  # its heights from a symbol to its label
 
 
@@ -34,6 +34,21 @@ def find_symbols(
     templates: list[Template], darkness: np.ndarray, gauge: Gauge, zoom: float, fixes: list[Fix]
 ) -> tuple[list[Symbol], list[str]]:
     """The symbols, whose ink is erased from `darkness`, and the fixes that no longer apply."""
+    matches, points = _match_all(templates, darkness, gauge, zoom) if templates else ([], np.empty(0, complex))
+    lapsed = []
+    for fix in (fix for fix in fixes if fix.kind == "delete-symbol"):
+        kept = [match for match in matches if abs(match.shift - fix.points[0]) > abs(match.factor) / 3]
+        lapsed += [fix.lapsed("there is no taught symbol there")] if len(kept) == len(matches) else []
+        matches = kept
+    for match in matches:
+        _erase(match, points, darkness, gauge.pen)
+    return [_symbol(match) for match in matches], lapsed
+
+
+def _match_all(
+    templates: list[Template], darkness: np.ndarray, gauge: Gauge, zoom: float
+) -> tuple[list[Match], np.ndarray]:
+    """The matches, and the points of the skeleton that they refer to."""
     ranges = [
         np.array(EXAMPLE_RANGE) * t.pixels * zoom if t.pixels else np.array(DRAWN_RANGE_TEXT) * gauge.text_height
         for t in templates
@@ -41,22 +56,22 @@ def find_symbols(
     thinned = (darkness >= INK).view(np.uint8)
     features = measure_features(thinned, gauge.pen, 1.5 * float(np.max(ranges)))
     if not len(features.points):
-        return [], []
+        return [], features.points
     distances = cv2.distanceTransform(1 - thinned, cv2.DIST_L1, 3, dstType=cv2.CV_8U)
     skeleton, matches = Skeleton(features, gauge.pen), []
     for template, (smallest, largest) in zip(templates, ranges, strict=True):
-        sizes = max(smallest, 4 * gauge.pen), largest
-        for pose in _shortlist(template, features, distances, sizes):
-            match = skeleton.align(template, *pose)
-            matches += [match] if match and match.confidence > FOUND else []
-    matches, lapsed = _best_apart(matches), []
-    for fix in (fix for fix in fixes if fix.kind == "delete-symbol"):
-        kept = [match for match in matches if abs(match.shift - fix.points[0]) > abs(match.factor) / 3]
-        lapsed += [fix.lapsed("there is no taught symbol there")] if len(kept) == len(matches) else []
-        matches = kept
-    for match in matches:
-        _erase(match, features.points, darkness, gauge.pen)
-    return [_symbol(match) for match in matches], lapsed
+        settled: list[Match] = []
+        for shift, factor, mirrored in _shortlist(
+            template, features, distances, (max(smallest, 4 * gauge.pen), largest)
+        ):
+            if not any(
+                abs(shift - match.shift) < abs(match.factor) / 2 and (mirrored or not match.mirrored)
+                for match in settled
+            ):
+                match = skeleton.align(template, shift, factor, mirrored)
+                matches += [match] if match and match.confidence > FOUND else []
+                settled += [match] if match and match.confidence > 0.9 else []
+    return _best_apart(matches), features.points
 
 
 def _shortlist(

@@ -20,6 +20,7 @@ SECOND_LOOKS = (1.0, 1.55), (1.15, 1.15), (0.88, 0.9)  # height and stretch. Cro
 LONG = 5.0  # capital heights of length from which a string is cut well enough the first time
 OUT_OF_RUNNING = 6.0  # below the best score; context is never worth more
 WORTH_READING = 0.004  # odds of a way up, against the likeliest
+LISTED = 5.0  # logarithm of the odds for a word on the user's list, however odd it looks
 LONG_SHOT_FIT = 0.6
 
 
@@ -44,11 +45,13 @@ class Vocabulary:
         """The string with its words replaced by listed ones that are nearly the same."""
         if not self.words:
             return []
-        by_word = [next(iter(difflib.get_close_matches(word, self.words, 1, 0.7)), word) for word in text.split()]
+        by_word = [next(iter(difflib.get_close_matches(word, self.words, 1, 0.65)), word) for word in text.split()]
         return [" ".join(by_word), *difflib.get_close_matches(text, self.words, 2, 0.7)]
 
     def bonus(self, text: str) -> float:
-        return 5.0 * (1 if text in self.words else float(np.mean([word in self.words for word in text.split()])))
+        return (LISTED - plausibility(text)) * (
+            1 if text in self.words else float(np.mean([word in self.words for word in text.split()]))
+        )
 
 
 @dataclass(frozen=True)

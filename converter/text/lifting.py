@@ -5,13 +5,16 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
+from ...models.entities import Label
 from ..raster.paper import INK
 from ..raster.sorter import LIKELY, Sorting
 from ..raster.strips import square
-from ..trace.pieces import as_xy
+from ..trace.closing import without_dangling
+from ..trace.pieces import Piece, PieceIndex, as_xy
 from .strings import Band, window_around
 
 END_REACH, SIDE_REACH = 0.3, 0.5  # capital heights beyond a band that its ink may reach: slant, accents, descenders
+REMNANT = 0.7  # capital heights
 OWNED_SHARE = 0.5  # of a loose mark that must lie in the band itself for it to be a character
 
 
@@ -36,3 +39,12 @@ def lift(band: Band, darkness: np.ndarray, sorting: Sorting) -> tuple[np.ndarray
     lifted = np.where(lettering | (reach & (text >= LIKELY)), view, np.uint8(0))
     view[lettering] = 0
     return lifted, corner
+
+
+def without_remnants(pieces: list[Piece], labels: list[Label], pen: float) -> list[Piece]:
+    """Drop the loose scraps of characters that stayed behind on a line."""
+    index, suspects = PieceIndex(pieces), set()
+    for label in labels:
+        inside = [pieces[k] for k in index.tree.query(label.box(END_REACH), "contains")]
+        suspects.update(piece for piece in inside if piece.length < REMNANT * label.height and not piece.pattern)
+    return without_dangling(pieces, suspects, index, pen)

@@ -116,7 +116,7 @@ def _is_like_line_work(text: str) -> bool:
     return (
         marks <= UPRIGHT_STROKES
         or marks <= set("0Oo")
-        or (marks <= LIKE_LINE_WORK and not (text.isdigit() and len(text) > 1))
+        or (len(marks) <= 2 and marks <= LIKE_LINE_WORK and not (text.isdigit() and len(text) > 1))
     )
 
 

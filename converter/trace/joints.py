@@ -261,7 +261,10 @@ def settle(linework: Linework) -> Linework:
 def place_joint(joint: Joint, linework: Linework) -> complex:
     pieces, z = linework.pieces, joint.at
     members = joint.members
-    if touch := next((pieces[a].carrier.touching(pieces[b].carrier) for a, b in joint.tangents), None):
+    touch = next((pieces[a].carrier.touching(pieces[b].carrier) for a, b in joint.tangents), None)
+    if (
+        touch and abs(touch[0] - z) < min(pieces[k].length for k in joint.tangents[0]) / 2
+    ):  # two like circles touch anywhere
         z = touch[0]
     else:
         weights = [min(len(pieces[k].points), 200) * (EXACT_WEIGHT if k in linework.exact else 1) for k in members]
