@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -42,7 +44,7 @@ def convert(
     The keywords are the options of `redraft convert` (docs/reference.md). `progress` is called with the name of
     each stage as it begins.
     """
-    from . import pipeline
+    from .preparation import prepare
 
     options = Options(
         profile=profile, dpi=dpi, page=page, deskew=deskew, regularize=regularize, scale=scale, units=units,
@@ -50,8 +52,12 @@ def convert(
         symbols=(symbols,) if isinstance(symbols, str | PathLike) else tuple(symbols),
         alphabet=alphabet, words=words, review_below=review_below, inks=inks or {}, max_pixels=max_pixels,
     )  # fmt: skip
+    progress = progress or (lambda stage: None)
     try:
-        return pipeline.run(Path(scan), options, progress or (lambda stage: None))
+        with ThreadPoolExecutor(1) as beside:  # loading the later stages takes as long as a small sheet's first ones
+            pipeline = beside.submit(import_module, ".pipeline", __package__)
+            prepared = prepare(Path(scan), options, progress)
+        return pipeline.result().run(prepared, options, progress)
     except Exception as error:
         # OpenCV and ONNX Runtime report a failed allocation in errors of their own.
         if isinstance(error, MemoryError) or any(sign in str(error) for sign in ("Insufficient memory", "bad_alloc")):

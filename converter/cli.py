@@ -1,6 +1,9 @@
 """The command line: a thin layer over the API. Nothing heavy is imported until a command runs."""
 
+import gc
 import inspect
+import logging
+import os
 import signal
 import sys
 from collections.abc import Callable
@@ -13,7 +16,7 @@ from ..exporters.api import DXF_VERSIONS, Settings, check_target
 from ..models.errors import OptionError, RedraftError
 from .conversion import Request
 from .options import GCP_FITS, MAX_PIXELS, REVIEW_BELOW, UNITS
-from .terminal import Terminal
+from .terminal import Notices, Terminal
 
 SOME_SHEETS_FAILED = 8  # the exit code of a batch
 
@@ -216,7 +219,12 @@ def _options(
 
 
 def main() -> None:
+    # The matrices are all small, and BLAS threads would only spin beside ours.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # little here makes cycles, and looking for them takes a tenth of the time
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that staged files are cleared away
+    logging.getLogger("redraft").addHandler(Notices())
+    logging.getLogger("redraft").setLevel(logging.INFO)
     try:
         app(prog_name="redraft")
     except RedraftError as error:

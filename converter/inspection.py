@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from .options import Options
-from .pipeline import find_ink
+from .preparation import find_ink
 from .scan.georeference import find_georeference
 from .scan.reading import count_pages, read_scan
 from .trace.tracing import measure_skew, trace

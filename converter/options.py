@@ -19,7 +19,7 @@ IMAGE_SUFFIXES = tuple(
     ".png .jpg .jpeg .tif .tiff .bmp .pdf .jp2 .j2k .webp .gif .pbm .pgm .ppm .pnm .cal .cals".split()
 )
 MAX_PIXELS = 1_000_000_000
-REVIEW_BELOW = 0.9
+REVIEW_BELOW = 0.8
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,17 +1,18 @@
-"""The stages of a conversion, in order. Until the last, everything is in working pixels with y down."""
+"""The stages of a conversion that follow preparation.py, in order.
+
+Until the last, everything is in working pixels with y down.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ..models.drawing import METRES_PER_UNIT, Drawing, Profile, Source
+from ..models.drawing import METRES_PER_UNIT, Drawing, Profile
 from ..models.entities import Stroke
-from ..models.errors import BlankError, LimitError
 from ..models.library import Blocks
 from ..models.placement import Placement
 from .fixes import fix_lettering, fix_pieces, fix_verdicts, fixes_for, read_fixes
@@ -24,13 +25,11 @@ from .interpret.scale import nearest_usual_scale
 from .interpret.strokes import make_strokes
 from .options import Options
 from .placing import on_ground, on_paper, quarter_turn
-from .raster.clutter import why_too_cluttered
+from .preparation import Prepared, Progress, blank
 from .raster.gauge import Gauge
-from .raster.linework import fill_markers, hollow_solids, without_signs
-from .raster.paper import Sheet, separate_ink
-from .raster.sorter import LIKELY, Kind, Sorting, sort_ink, usual_reduction
-from .scan.georeference import Georeference, find_georeference
-from .scan.reading import read_scan
+from .raster.linework import fill_markers, hollow_solids, remove_signs
+from .raster.sorter import LIKELY, Kind, Sorting
+from .scan.georeference import Georeference
 from .scan.textfiles import read_lines
 from .symbols.finding import find_symbols, with_labels
 from .symbols.templates import load_templates
@@ -41,31 +40,18 @@ from .trace.joints import NO_MARKERS, join_pieces
 from .trace.pieces import as_xy
 from .trace.tracing import measure_skew, trace
 
-Progress = Callable[[str], None]
-
+GUESSWORK = 0.45  # confidence below which a reading is likelier wrong than right, so its ink is kept too
 SIGNS: dict[Profile, tuple[Kind, ...]] = {"drawing": ("head",), "map": ("head", "hatched", "tilde")}
 
 
-def run(file: Path, options: Options, progress: Progress) -> Drawing:
-    progress("reading")
-    # Small files first, so that a mistake in one is reported at once.
+def run(prepared: Prepared, options: Options, progress: Progress) -> Drawing:
+    source, ground, sorting, notes = prepared.source, prepared.ground, prepared.sorting, list(prepared.notes)
+    gauge, zoom, darkness = prepared.sheet.gauge, prepared.sheet.zoom, prepared.sheet.darkness
     words = frozenset(read_lines(Path(options.words))) if options.words else frozenset()
-    corrections = read_fixes(Path(options.fixes)) if options.fixes else None
     inks, templates = parse_inks(options.inks), load_templates(options.symbols)
-    scan = read_scan(file, options.page, options.dpi, options.max_pixels)
-    source, stretch, ground = scan.source, scan.stretch, find_georeference(file, options)
-    notes = [ground.note] if ground else [scan.dpi_note] if scan.dpi_note else []
-
-    progress("separating ink from paper")
-    sheet = find_ink(scan.pixels, source)
-    del scan  # the full-size pixels are the largest thing held
-    gauge, zoom, darkness = sheet.gauge, sheet.zoom, sheet.darkness
-    notes += sheet.notes
-    del sheet
-    fixes, warnings = fixes_for(corrections, Path(options.fixes or ""), source, zoom) if corrections else ([], [])
-
-    progress("sorting ink")
-    sorting = sort_ink(darkness, usual_reduction(gauge.text_height))
+    fixes, warnings = (
+        fixes_for(read_fixes(file := Path(options.fixes)), file, source, zoom) if options.fixes else ([], [])
+    )
 
     progress("reading text")
     written = read_sheet(
@@ -74,6 +60,7 @@ def run(file: Path, options: Options, progress: Progress) -> Drawing:
     written, lapsed = fix_lettering(written, fixes)
     warnings += lapsed
     labels, mm_per_pixel = [each.label for each in written if each.label], 25.4 / source.dpi / zoom
+    all_ink = darkness.copy()
     unread = lift_lettering(written, darkness, sorting, gauge, mm_per_pixel)
 
     profile = _profile(options, ground, darkness, labels, notes)
@@ -83,7 +70,7 @@ def run(file: Path, options: Options, progress: Progress) -> Drawing:
     warnings += lapsed
 
     progress("tracing")
-    with_signs, darkness = darkness, without_signs(darkness, sorting, SIGNS[profile])
+    remove_signs(darkness, sorting, SIGNS[profile])
     hollows = hollow_solids(darkness, sorting, gauge)
     markers = fill_markers(darkness, gauge) if profile == "map" else NO_MARKERS
     traced = trace(
@@ -91,7 +78,7 @@ def run(file: Path, options: Options, progress: Progress) -> Drawing:
     )
     pieces, lapsed = fix_pieces(without_remnants(traced.pieces, labels, gauge.pen), fixes, gauge.pen)
     warnings += lapsed
-    found = Findings(darkness, with_signs, sorting, gauge, mm_per_pixel, labels, pieces, traced.tolerances, hollows)
+    found = Findings(darkness, all_ink, sorting, gauge, mm_per_pixel, labels, pieces, traced.tolerances, hollows)
 
     progress("interpreting")
     skew = units_per_pixel = None
@@ -111,11 +98,11 @@ def run(file: Path, options: Options, progress: Progress) -> Drawing:
     )
     warnings += lapsed
     if not any(drawing.counts().values()):
-        raise _blank(source)
+        raise blank(source)
 
     progress("placing")
     if ground:
-        drawing = on_ground(drawing, source, zoom, stretch, ground)
+        drawing = on_ground(drawing, source, zoom, prepared.stretch, ground)
         warnings += ground.warnings
         warnings += ["--scale has no effect on a georeferenced sheet"] if options.scale else []
     else:
@@ -125,31 +112,14 @@ def run(file: Path, options: Options, progress: Progress) -> Drawing:
     return replace(drawing, notes=tuple(notes), warnings=tuple(warnings), _fixes=tuple(fix.record for fix in fixes))
 
 
-def find_ink(pixels: np.ndarray, source: Source) -> Sheet:
-    sheet = separate_ink(pixels)
-    if sheet is None:
-        raise _blank(source)
-    if cause := why_too_cluttered(sheet.darkness):
-        remedy = "It looks like a photograph or noise; scan a line drawing, or crop the image to one."
-        raise LimitError(source.file, cause, remedy)
-    return sheet
-
-
-def _blank(source: Source) -> BlankError:
-    page = "the page" if source.page == 1 else f"page {source.page}"
-    return BlankError(
-        source.file, f"{page} is blank: no lines or text were found", "Check that the right side was scanned."
-    )
-
-
 def lift_lettering(
     written: list[Written], darkness: np.ndarray, sorting: Sorting, gauge: Gauge, mm_per_pixel: float
 ) -> list[Stroke]:
-    """Erase all lettering from `darkness`, and trace what could not be read."""
+    """Erase all lettering from `darkness`, and trace what could not be read or was only guessed at."""
     strokes = []
     for each in written:
         ink, corner = lift(each.band, darkness, sorting)
-        if each.label is None:
+        if each.label is None or each.label.confidence < GUESSWORK:
             ink = np.pad(ink, 1)
             traced = trace(ink, min(gauge.pen, each.band.height / 8), is_map=False, is_lettering=True)
             linework = join_pieces(traced.pieces, ink, traced.tolerances)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,7 +14,6 @@ from ..models.errors import RedraftError
 if TYPE_CHECKING:
     from ..models import Drawing
 
-COMPILING = "first run: compiling for this machine, which takes about half a minute, once"
 SIDECARS = ".shx", ".dbf", ".prj", ".cpg"
 
 
@@ -25,6 +25,13 @@ def _write(text: str, stream: TextIO) -> None:
         file=stream,
         flush=True,
     )
+
+
+class Notices(logging.Handler):
+    """Prints the package's log on whatever is standard error at the time, which a progress display replaces."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        _write(record.getMessage(), sys.stderr)
 
 
 class Terminal:
@@ -39,17 +46,14 @@ class Terminal:
 
     @contextmanager
     def stages(self, title: str) -> Iterator[Callable[[str], None]]:
-        from .kernels import when_compiling
+        if not sys.stderr.isatty():
+            yield lambda stage: None
+            return
+        from rich.console import Console
+        from rich.text import Text
 
-        with when_compiling(lambda: _write(COMPILING, sys.stderr)):
-            if not sys.stderr.isatty():
-                yield lambda stage: None
-                return
-            from rich.console import Console
-            from rich.text import Text
-
-            with Console(stderr=True).status(Text(title)) as status:
-                yield lambda stage: status.update(Text(f"{title}: {stage}"))
+        with Console(stderr=True).status(Text(title)) as status:
+            yield lambda stage: status.update(Text(f"{title}: {stage}"))
 
     @contextmanager
     def bar(self, total: int) -> Iterator[Callable[[], None]]:

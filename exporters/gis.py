@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import errno
+import struct
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -30,7 +32,7 @@ def write(drawing: Drawing, target: Path, staging: Staging, settings: Settings) 
     if suffix == ".geojson" and not drawing.crs:
         cause = "GeoJSON is always in longitude and latitude, and this sheet's place on the earth is not known"
         raise GeoreferenceError(target, cause, "Give --crs with a world file or --gcp, or write .gpkg.")
-    with _gdal(target, staged):
+    with _gdal(target):
         if suffix == ".geojson":
             fields = {"layer": "str"} | {
                 name: kind.split(":")[0] for _, own in SCHEMAS.values() for name, kind in own.items()
@@ -74,7 +76,7 @@ def merge(sheets: Iterable[tuple[str, Path]], target: Path) -> None:
     """Gather GeoPackages into one, in the coordinate system of the first, with a `sheet` field."""
     with Staging() as staging:
         staged, crs, begun = staging.path(target), "", set()
-        with _gdal(target, staged):
+        with _gdal(target):
             for sheet, file in sheets:
                 for name in fiona.listlayers(file.absolute()):
                     with fiona.open(file.absolute(), layer=name, enabled_drivers=["GPKG"]) as source:
@@ -121,21 +123,29 @@ def _write_layer(
     layout = {"geometry": schema[0], "properties": schema[1]}
     with fiona.open(file.absolute(), mode, driver=driver, schema=layout, crs_wkt=crs or None, **options) as layer:
         layer.writerecords(records)
+    if not _is_whole(file, driver):
+        raise OSError(errno.ENOSPC, "the file was cut short")
+
+
+def _is_whole(file: Path, driver: str) -> bool:
+    """GDAL does not report a failed write to these formats, so their own headers and endings are checked."""
+    if driver == "GeoJSON":
+        return file.read_bytes().rstrip().endswith(b"]\n}")
+    if driver == "GPKG":
+        return True
+    shapes, index, table = (file.with_suffix(suffix).read_bytes() for suffix in (".shp", ".shx", ".dbf"))
+    count, header, record = struct.unpack("<IHH", table[4:12].ljust(8, b"\xff"))
+    has_lengths = all(2 * int.from_bytes(data[24:28]) == len(data) > 100 for data in (shapes, index))
+    return has_lengths and len(table) >= header + count * record and len(index) == 100 + 8 * count
 
 
 @contextmanager
-def _gdal(target: Path, staged: Path) -> Iterator[None]:
+def _gdal(target: Path) -> Iterator[None]:
     try:
         with bundled_proj(), fiona.Env(OGR_CURRENT_DATE=f"{FIXED_DATE}T00:00:00.000Z", OGR_SQLITE_SYNCHRONOUS="OFF"):
             yield
+    except OSError:
+        raise
     except Exception as error:  # GDAL's own error classes are private to fiona
-        _check_room(staged)
-        raise OutputError(target, f"it cannot be written ({str(error)[:120]})", "Choose another place.") from error
-    _check_room(staged)
-
-
-def _check_room(staged: Path) -> None:
-    """GDAL does not report every write that fails, so a disk with no room left is not trusted."""
-    probe = staged.with_name("room")
-    probe.write_bytes(bytes(4096))
-    probe.unlink()
+        remedy = "Check that the disk has room, or write elsewhere."
+        raise OutputError(target, f"it cannot be written ({str(error)[:120]})", remedy) from error

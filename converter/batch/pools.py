@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from ...models.errors import OptionError
-from ..kernels import core_count
+from ..threads import core_count
 from .worker import Job, Outcome, run_job, stop_workers
 
 BYTES_PER_JOB = 2_500_000_000  # an A0 sheet at 400 dpi, with a margin

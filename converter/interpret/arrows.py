@@ -89,7 +89,7 @@ def _possible_tips(sorting: Sorting, index: PieceIndex, gauge: Gauge) -> list[_T
         for side in (0, 1)
         for further in (0, 0.8)
     ]
-    for cells in sorting.blobs("head", FAINT_HEAD):
+    for cells in sorting.blobs("head", FAINT_HEAD, least_area=gauge.pen**2):
         points = as_complex(cells)
         centre = complex(points.mean())
         reach = min(float(abs(points - centre).max()), 3 * gauge.text_height) + 0.5 * gauge.text_height

@@ -9,16 +9,18 @@ import shapely
 from shapely import Polygon
 
 from ..raster.gauge import Gauge
-from ..raster.sorter import LIKELY, Sorting
+from ..raster.sorter import LIKELY
 from ..trace.closing import without_dangling
 from ..trace.merging import drop_redundant, merge_pieces
 from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy
+from ..trace.probes import inked
 from .faces import interior_points
 from .findings import Findings
 
 SMALLEST_TEXT = 0.25  # area in squared text heights; a smaller loop is a flaw
 LARGEST_TEXT = 450.0  # that of a bare outline
-HATCHED_SHARE = 0.5  # of a face, or of the band inside its walls where the hatching is a comb
+HATCHED_SHARE, COMB_SHARE = 0.5, 0.8  # of a face; or of the band inside its walls, where the hatching is a comb
+LEAST_RULING = 0.1  # share of a hatched area that is ink
 BESIDE_PENS = 2.0  # to each side of a piece, where hatching is looked for
 LONGEST_STUB_TEXT = 0.95  # text heights; a longer line with hatching on both sides is a party wall
 WALL_WOBBLE_PENS = 0.075
@@ -36,23 +38,33 @@ def clean_walls(pieces: list[Piece], found: Findings) -> tuple[list[Piece], list
         aside = piece.carrier.normal(piece.middle) * BESIDE_PENS * gauge.pen
         left, right = (found.sorting.at("hatched", as_xy(along + side * aside)) >= LIKELY for side in (1, -1))
         (walls if (left | right).mean() > 0.5 and not piece.pattern else others).append(piece)
-        if left.mean() > 0.7 < right.mean() and piece.length < LONGEST_STUB_TEXT * gauge.text_height:
+        if min(left.mean(), right.mean()) > 0.3 and piece.length < LONGEST_STUB_TEXT * gauge.text_height:
             stubs.add(piece)
     walls = without_dangling(walls, stubs, PieceIndex(pieces), gauge.pen)
     rough = replace(found.tolerances, wobble=max(found.tolerances.wobble, WALL_WOBBLE_PENS * gauge.pen))
     return drop_redundant(merge_pieces(walls, found.darkness, rough, 2 * gauge.pen), found.darkness, rough), others
 
 
-def hatched_faces(faces: list[Polygon], sorting: Sorting, gauge: Gauge) -> set[int]:
-    found = set()
+def hatched_faces(faces: list[Polygon], found: Findings) -> set[int]:
+    hatched, pen = set(), found.gauge.pen
     for k, face in enumerate(faces):
-        share = np.mean(sorting.at("hatched", interior_points(face)) >= LIKELY)
-        if 0.03 < share <= HATCHED_SHARE:
-            band = shapely.get_coordinates(face.buffer(-2 * gauge.pen).segmentize(2 * gauge.pen))
-            share = np.mean(sorting.at("hatched", band) >= LIKELY) - 0.3 if len(band) else 0
-        if share > HATCHED_SHARE:
-            found.add(k)
-    return found
+        share = np.mean(found.sorting.at("hatched", interior_points(face)) >= LIKELY)
+        if share < 0.03 or (inner := face.buffer(-pen)).is_empty:
+            continue
+        places = (
+            interior_points(inner, 150)
+            if share > HATCHED_SHARE
+            else shapely.get_coordinates(inner.buffer(-pen).segmentize(2 * pen))
+        )
+        # The sorter's areas spill over into a narrow yard, so the ink is asked as well.
+        if (
+            len(places)
+            and np.mean(found.sorting.at("hatched", places) >= LIKELY)
+            > (HATCHED_SHARE if share > HATCHED_SHARE else COMB_SHARE)
+            and inked(found.all_ink, as_complex(places)).mean() > LEAST_RULING
+        ):
+            hatched.add(k)
+    return hatched
 
 
 def with_slivers(face: Polygon, slivers: shapely.STRtree) -> Polygon:
@@ -84,7 +96,8 @@ def looks_built(face: Polygon, gauge: Gauge, *, is_island: bool) -> bool:
     intricacy = face.length**2 / face.area  # 16 for a square
     if not is_building_size(face, gauge) or size > LARGEST_TEXT or intricacy > 45 + 9 * np.sqrt(size):
         return False
-    return squareness(face) > SQUARE_SHARE * (0.7 if is_island else 1.15)
+    is_round = intricacy < 13.5  # a circle has 4π
+    return (is_island and is_round) or squareness(face) > SQUARE_SHARE * (0.7 if is_island else 1.15)
 
 
 def islands(faces: list[Polygon]) -> dict[int, int]:

@@ -26,7 +26,7 @@ def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) 
     """Also returns the written units in one pixel, if the dimensions agree on that."""
     gauge, darkness, tolerances = found.gauge, found.darkness, found.tolerances
     index = PieceIndex(found.pieces)
-    arrows = find_arrows(found.sorting, found.with_signs, index, gauge) + find_ticks(index, gauge)
+    arrows = find_arrows(found.sorting, found.all_ink, index, gauge) + find_ticks(index, gauge)
     dimensions, taken, spare_arrows = find_dimensions(arrows, found.labels, index, gauge, skew or 0.0)
     dimensions, units_per_pixel = check_dimensions(dimensions, gauge.pen)
     taken |= barb_pieces(arrows, index, gauge.pen)

@@ -17,7 +17,7 @@ from ..trace.splitting import Tolerances
 @dataclass(frozen=True)
 class Findings:
     darkness: np.ndarray  # of the line work alone
-    with_signs: np.ndarray  # the same before barbs, tildes and ruling were taken out
+    all_ink: np.ndarray  # the same before lettering, signs and ruling were taken out
     sorting: Sorting
     gauge: Gauge
     mm_per_pixel: float

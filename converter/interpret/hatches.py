@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from ...models.entities import Hatch, Ruling
 from ..raster.gauge import Gauge
 from ..trace.joints import join_pieces
+from ..trace.merging import EndGrid
 from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, xy
 from ..trace.probes import inked
 from ..trace.splitting import Tolerances
@@ -38,6 +39,9 @@ def find_hatches(
         and abs(cmath.phase((p.carrier.way * cmath.exp(-1j * skew)) ** 4)) > 4 * LEAST_SLANT
     ]
     suspects = _in_step(slanted, gauge)
+    corners = EndGrid([piece for piece in pieces if piece not in suspects and piece.length > 2 * gauge.text_height])
+    # A chamfer may happen to keep step, but the outline carries on from both its ends.
+    suspects = {p for p in suspects if not all(corners.near(p.end(side), 1.5 * gauge.pen) for side in (0, 1))}
     if not suspects:
         return [], set()
     outlines = join_pieces([p for p in pieces if p not in suspects and not p.pattern], darkness, tolerances)
@@ -152,7 +156,7 @@ def _is_ruled(piece: Piece, hatch: Hatch, is_suspect: bool) -> bool:
         phases = cross(way, piece.samples(piece.length / 2) - complex(*ruling.origin)) / ruling.spacing
         on_line = abs(phases - round(float(phases.mean()))).max() < EVENNESS + piece.width / 2 / ruling.spacing
         if on_line and (
-            is_suspect or hatch.polygon.exterior.distance(shapely.Point(xy(piece.middle))) > piece.width / 3
+            is_suspect or hatch.polygon.boundary.distance(shapely.Point(xy(piece.middle))) > piece.width / 3
         ):
             return True
     return False

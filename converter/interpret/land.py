@@ -16,7 +16,7 @@ from ..raster.gauge import Gauge
 from ..regularize.figures import propose_building
 from ..regularize.relations import propose_shared_vertices
 from ..regularize.solver import Problem
-from ..trace.closing import close_network, extend_loose_ends, without_dangling
+from ..trace.closing import close_network, extend_loose_ends, with_chords, without_dangling
 from ..trace.joints import Linework, join_pieces
 from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, fit_piece, unit
 from ..trace.probes import inked
@@ -26,7 +26,7 @@ from .colours import Picture, separate_inks, washed_faces
 from .drafting import loose_arrowheads
 from .faces import Network, build_network, solid_fills
 from .findings import Findings
-from .parcels import Number, assemble_parcels, is_name, is_parcel_number, leaking_faces
+from .parcels import Number, assemble_parcels, hidden_boundaries, is_name, is_parcel_number, leaking_faces
 from .signs import Tie, find_pointers, find_tildes, guess_pointers, sign
 from .strokes import make_strokes
 
@@ -50,7 +50,7 @@ def interpret_map(
 ) -> Drawing:
     gauge, index = found.gauge, PieceIndex(found.pieces)
     pointers = find_pointers(
-        find_arrows(found.sorting, found.with_signs, index, gauge, on_lines=False), found.labels, index, gauge
+        find_arrows(found.sorting, found.all_ink, index, gauge, on_lines=False), found.labels, index, gauge
     )
     pointers += guess_pointers(pointers, found, index)
     shafts = dict.fromkeys(piece for pointer in pointers for piece in pointer.pieces)
@@ -73,6 +73,7 @@ def interpret_map(
     network = build_network(linework, bounding)
     if leaking := leaking_faces(network.faces, numbers, names):
         linework, before = extend_loose_ends(linework, leaking, gauge.pen), len(linework.pieces)
+        linework = with_chords(linework, hidden_boundaries(leaking, numbers, found.all_ink), gauge.pen)
         bounding += range(before, len(linework.pieces))
         drawn += range(before, len(linework.pieces))
         network = build_network(linework, bounding)
@@ -124,8 +125,7 @@ def _is_traceable(points: np.ndarray, found: Findings) -> bool:
     sorting, aside = found.sorting, 2j * found.gauge.pen * unit(points[-1] - points[0])
     is_hatching = np.minimum(*(sorting.at("hatched", as_xy(points + side * aside)) for side in (1, -1))) > 200
     return bool(
-        ((sorting.at("line", as_xy(points)) > FAINT_LINE) | (inked(found.with_signs, points) & ~is_hatching)).mean()
-        > 0.85
+        ((sorting.at("line", as_xy(points)) > FAINT_LINE) | (inked(found.all_ink, points) & ~is_hatching)).mean() > 0.85
     )
 
 
@@ -158,9 +158,7 @@ def _building_faces(
         return set(tree.query(places, "within")[1].tolist()) if places else set()
 
     solids = [fill.polygon for fill in solid_fills(network, found.hollows)]
-    filled = hatched_faces(faces, found.sorting, gauge) | {
-        k for k, face in enumerate(faces) if any(face is solid for solid in solids)
-    }
+    filled = hatched_faces(faces, found) | {k for k, face in enumerate(faces) if any(face is solid for solid in solids)}
     named = holding([shapely.Point(label.centre) for label in names])
     filled |= {k for k in washed_faces(faces, picture, gauge.pen) if faces[k].length ** 2 < 150 * faces[k].area}
     filled = {k for k in filled if is_building_size(faces[k], gauge)}

@@ -15,7 +15,8 @@ from shapely.geometry.base import BaseGeometry
 
 from ...models.entities import Label, Parcel
 from ..raster.gauge import Gauge
-from ..trace.pieces import xy
+from ..trace.pieces import as_complex, point_shapes, xy
+from ..trace.probes import inked
 from .buildings import is_building_size, islands
 from .faces import Network
 from .signs import Tie
@@ -26,6 +27,8 @@ UNASSIGNED_COST = 10.0
 RIVAL_HEIGHT = 0.75  # share of the winner's height from which another number in the same face is a rival
 HOUSE_NUMBER = 0.72  # share of the usual height
 STREET_INTRICACY = 110.0  # squared perimeter over area; a strip of 1 by 25, or a network
+SURROUNDED = 0.6  # share of a building's outline that a parcel must have to own it without a tilde
+YARD_SHARE = 0.35  # share of a narrow strip's outline that is a building's wall, from which it is that building's yard
 LONG_BRIDGE_PENS = 4.0
 
 
@@ -65,6 +68,25 @@ def leaking_faces(faces: list[Polygon], numbers: list[Number], names: list[Label
     return [faces[k] for k, count in sorted(counts.items()) if count > 1 or k in intricate]
 
 
+def hidden_boundaries(leaking: list[Polygon], numbers: list[Number], ink: np.ndarray) -> list[tuple[complex, complex]]:
+    """A short boundary may have been lifted with the number written over it. It shows as straight ink from one
+    side of the face to the other."""
+    chords = []
+    for face in leaking:
+        for label in (number.label for number in numbers if number.tip is None and face.contains(number.place)):
+            rim = as_complex(shapely.get_coordinates((face.boundary & label.box(0.9)).segmentize(1.5)))[:400]
+            first, second = (rim[k] for k in np.triu_indices(len(rim), 1))
+            for share in (0.5, 0.25, 0.75, *np.linspace(0.04, 0.96, 24)):
+                is_inked = inked(ink, first + share * (second - first)) & (abs(second - first) > 0.6 * label.height)
+                first, second = first[is_inked], second[is_inked]
+            crosses = shapely.distance(point_shapes((first + second) / 2), face.boundary) > 0.3 * abs(second - first)
+            if crosses.any():
+                middles = (first + second)[crosses] / 2
+                usual = np.flatnonzero(crosses)[abs(middles[:, None] - middles).sum(1).argmin()]
+                chords.append((complex(first[usual]), complex(second[usual])))
+    return chords
+
+
 def assemble_parcels(
     network: Network,
     built: set[int],
@@ -92,8 +114,9 @@ def assemble_parcels(
     named = {int(group_of[k]) for label in names for k in tree.query(shapely.Point(label.centre), "within")}
     guessed = shapely.STRtree(
         [shapely.Point(xy(z)).buffer(length + gauge.pen, 4) for z, length in bridges if length > gauge.pen]
+        + [shapely.Point(xy((a + b) / 2)).buffer(0.55 * gauge.text_height, 4) for a, b in tildes]
     )
-    group_of = _adopt(faces, tree, group_of, chosen, named, built, guessed, gauge)
+    group_of, doubtful = _adopt(tree, group_of, chosen, named, built, guessed, gauge)
     members = defaultdict(list)
     for face, group in zip(faces, group_of.tolist(), strict=True):
         members[group].append(face)
@@ -105,13 +128,14 @@ def assemble_parcels(
     for group, own in members.items():
         polygon = max(shapely.get_parts(shapely.union_all(own)), key=lambda part: part.area)
         number = chosen.get(group)
-        if number is None and (group in named or _is_no_parcel(polygon, gauge)):
+        if number is None and (group in named or _is_street(polygon) or not is_building_size(polygon, gauge)):
             continue
         doubts = {
             "no number": number is None,
             f"two numbers: also {', '.join(rivals[group])}": bool(rivals[group]),
             "the number is used twice": number is not None and uses[number.text] > 1,
             "unsure reading of the number": number is not None and number.label.review,
+            "a building on its boundary may be a neighbour's": group in doubtful,
             "a gap in its boundary was bridged": len(long_bridges.query(polygon.boundary, "dwithin", 0.5)) > 0,
             "its outline is as intricate as a street's": number is not None
             and polygon.exterior.length**2 > 3 * STREET_INTRICACY * polygon.area,
@@ -136,14 +160,10 @@ def _tie_faces(tree: shapely.STRtree, joins: list[Tie], tildes: list[Tie], numbe
     return group_of
 
 
-def _is_no_parcel(polygon: Polygon, gauge: Gauge) -> bool:
-    """A sliver, a street, or the margin around the mapped land."""
+def _is_street(polygon: Polygon) -> bool:
+    """Or the margin around the mapped land."""
     holes = sum(Polygon(ring).area for ring in polygon.interiors)
-    return (
-        not is_building_size(polygon, gauge)
-        or polygon.length**2 > STREET_INTRICACY * polygon.area
-        or holes > polygon.area
-    )
+    return polygon.length**2 > STREET_INTRICACY * polygon.area or holes > polygon.area
 
 
 def _assign(
@@ -158,7 +178,13 @@ def _assign(
         merit = 3 * np.clip(1 - label.height / usual, 0, 1) + (1 - label.confidence) + 0.5 * (not number.text.isdigit())
         for k in tree.query(place, "dwithin", NUMBER_REACH * label.height * (number.tip is None)).tolist():
             share = (faces[k] & box).area / box.area
-            cost = 1 + merit + 6 * (1 - share) + 2 * (not is_building_size(faces[k], gauge))
+            cost = (
+                1
+                + merit
+                + 6 * (1 - share)
+                + 2 * (not is_building_size(faces[k], gauge))
+                + 3 * (faces[k].length ** 2 > 3 * STREET_INTRICACY * faces[k].area)
+            )
             if share > 0.12:
                 costs[row, int(group_of[k])] = min(cost, costs.get((row, int(group_of[k])), np.inf))
     spare = int(group_of.max()) + 1
@@ -182,7 +208,6 @@ def _assign(
 
 
 def _adopt(
-    faces: list[Polygon],
     tree: shapely.STRtree,
     group_of: np.ndarray,
     numbered: dict[int, Number],
@@ -190,39 +215,69 @@ def _adopt(
     built: set[int],
     guessed: shapely.STRtree,
     gauge: Gauge,
-) -> np.ndarray:
-    """Unnumbered buildings, slivers and islands go to the parcel that has most of their outline."""
-    group_of, hosts = group_of.copy(), islands(faces)
-    for _ in range(3):  # a building may be reached only through another
+) -> tuple[np.ndarray, set[int]]:
+    """Unnumbered buildings, yards, slivers and islands go to the parcel that has most of their outline.
+
+    Also returns the parcels that took a building which might as well be a neighbour's.
+    """
+    faces, group_of, doubtful = list(tree.geometries), group_of.copy(), set()
+    hosts, is_sliver = islands(faces), [not is_building_size(face, gauge) for face in faces]
+    for _ in range(2):  # a building may be reached only through another
         for group in sorted(set(group_of.tolist()) - set(numbered)):
             own = np.flatnonzero(group_of == group).tolist()
-            is_sliver = not any(is_building_size(faces[k], gauge) for k in own)
-            is_island = all(k in hosts and group_of[hosts[k]] in numbered for k in own) and group not in named
-            is_dependent = (
-                is_sliver or is_island or all(k in built or not is_building_size(faces[k], gauge) for k in own)
+            is_island = group not in named and all(
+                k in hosts and group_of[hosts[k]] in numbered and not _is_street(faces[hosts[k]]) for k in own
             )
-            edges: dict[int, list[BaseGeometry]] = defaultdict(list)
-            for k in own:
-                for j in tree.query(faces[k], "touches").tolist():
-                    if group_of[j] != group and (is_sliver or group_of[j] in numbered):
-                        edges[int(group_of[j])].append(faces[k].boundary & faces[j].boundary)
+            is_scrap = all(is_sliver[k] for k in own)
+            is_yard = len(own) == 1 and 4 * faces[own[0]].area / faces[own[0]].length < gauge.text_height
             claims = {}
-            for other, shared in edges.items():
-                length = float(shapely.length(shared).sum())
-                weak = (
-                    [*guessed.geometries[np.unique(guessed.query(shared)[1])], numbered[other].reach(gauge)]
-                    if other in numbered
-                    else []
-                )
-                if (
-                    group not in named
-                    and shapely.length(shapely.intersection(shared, shapely.union_all(weak))).sum() > 0.6 * length > 0
+            for other, edge in _shared_edges(own, tree, group_of).items():
+                if other in numbered and group not in named and _is_guessed(edge, numbered[other], guessed, gauge):
+                    claims[other] = np.inf
+                elif (
+                    is_scrap
+                    or (
+                        is_yard
+                        and other in numbered
+                        and _along_buildings(edge, other, tree, group_of, built) > YARD_SHARE * faces[own[0]].length
+                    )
+                    or (other in numbered and (is_island or all(k in built or is_sliver[k] for k in own)))
                 ):
-                    claims[other] = (
-                        np.inf
-                    )  # all that parts them is a bridged gap, or a stroke of the number or its arrow
-                elif is_dependent and length:
-                    claims[other] = length * (1 if other in numbered else 0.5)
+                    claims[other] = edge.length * (1 if other in numbered else 0.5)
             if claims:
-                group_of[own] = max(claims, key=lambda other: claims[other])
-    return group_of
+                group_of[own] = taker = max(claims, key=lambda other: claims[other])
+                if (
+                    not is_scrap
+                    and not is_island
+                    and claims[taker] < SURROUNDED * shapely.union_all(tree.geometries[own]).length
+                ):
+                    doubtful.add(taker)
+    return group_of, doubtful
+
+
+def _along_buildings(
+    edge: BaseGeometry, group: int, tree: shapely.STRtree, group_of: np.ndarray, built: set[int]
+) -> float:
+    """The length of an edge that is the wall of one of the group's buildings."""
+    return sum(
+        (edge & tree.geometries[k]).length for k in tree.query(edge).tolist() if k in built and group_of[k] == group
+    )
+
+
+def _shared_edges(own: list[int], tree: shapely.STRtree, group_of: np.ndarray) -> dict[int, BaseGeometry]:
+    parts = defaultdict(list)
+    for k in own:
+        others = [j for j in tree.query(tree.geometries[k], "touches").tolist() if group_of[j] != group_of[k]]
+        for j, edge in zip(
+            others,
+            shapely.intersection(shapely.boundary(tree.geometries[k]), shapely.boundary(tree.geometries[others])),
+            strict=True,
+        ):
+            parts[int(group_of[j])] += [part for part in shapely.get_parts(edge) if part.length]
+    return {group: shapely.MultiLineString(lines) for group, lines in sorted(parts.items()) if lines}
+
+
+def _is_guessed(edge: BaseGeometry, number: Number, guessed: shapely.STRtree, gauge: Gauge) -> bool:
+    """Whether all that parts two faces is a bridged gap, or a stroke of the number or its arrow."""
+    weak = shapely.union_all([*guessed.geometries[guessed.query(edge)], number.reach(gauge)])
+    return (edge & weak).length > 0.6 * edge.length

@@ -15,7 +15,7 @@ from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, dot, uni
 from .arrows import Arrow, leader_course
 from .findings import Findings
 
-FAINT_TILDE, SURE_TILDE = 70, 150  # likelihoods: of its extent, and somewhere on it
+FAINT_TILDE, SURE_TILDE = 55, 110  # likelihoods: of its extent, and somewhere on it
 SHORTEST_TILDE_TEXT = 0.3  # text heights; half of one may be lost in hatching
 BELIEFS = 2.0, 0.75, 0.0  # the sorter's that a head needs with neither, one or both of a loose tail and a string
 LONGEST_SHAFT_TEXT = 14.0  # text heights
@@ -41,13 +41,13 @@ def find_tildes(
     sorting: Sorting, index: PieceIndex, markers: np.ndarray, gauge: Gauge
 ) -> tuple[list[Tie], list[Symbol]]:
     ties, symbols = [], []
-    for cells in sorting.blobs("tilde", FAINT_TILDE):
+    for cells in sorting.blobs("tilde", FAINT_TILDE, peak=SURE_TILDE):
         points, likelihood = as_complex(cells), sorting.at("tilde", cells)
         centre = complex(points.mean())
         way = cmath.exp(0.5j * cmath.phase(np.sum((points - centre) ** 2)))
         length = float(np.ptp(((points - centre) / way).real))
         is_on_marker = (abs(as_complex(markers[:, :2]) - centre) < 2 * markers[:, 2]).any()
-        if is_on_marker or likelihood.max() < SURE_TILDE or length < SHORTEST_TILDE_TEXT * gauge.text_height:
+        if is_on_marker or length < SHORTEST_TILDE_TEXT * gauge.text_height:
             continue
         crossed = [
             p

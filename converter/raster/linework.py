@@ -6,11 +6,12 @@ import cv2
 import numpy as np
 import shapely
 
+from ..threads import in_threads
 from .gauge import Gauge
 from .paper import INK
 from .sorter import LIKELY, Kind, Sorting
 from .specks import fill_holes, small_holes
-from .strips import by_strips, disc, enlarged, square
+from .strips import STRIP_ROWS, by_strips, disc, enlarged, square
 
 SOLID_PENS, SOLID_TEXT_HEIGHTS = 3.3, 0.42  # the side of a square of ink that is a fill and not a heavy stroke
 MARKER_TEXT_HEIGHTS = 0.8  # the widest hole of a survey ring
@@ -18,8 +19,8 @@ MARKER_ROUNDNESS = 0.68  # the share of its enclosing circle that such a hole fi
 FEWEST_MARKERS = 8
 
 
-def without_signs(darkness: np.ndarray, sorting: Sorting, kinds: tuple[Kind, ...]) -> np.ndarray:
-    """A copy without the ink that the sorter gives to these kinds and not to a line."""
+def remove_signs(darkness: np.ndarray, sorting: Sorting, kinds: tuple[Kind, ...]) -> None:
+    """Erase, in place, the ink that the sorter gives to these kinds and not to a line."""
     line = sorting.maps["line"]
     claimed = np.zeros_like(line)
     for kind in kinds:
@@ -28,11 +29,12 @@ def without_signs(darkness: np.ndarray, sorting: Sorting, kinds: tuple[Kind, ...
     across = slice(0, darkness.shape[1])
     # A ramp rather than a cut, so that an edge made here can be measured between pixels too.
     ceiling = np.interp(np.arange(256), [LIKELY - 50, LIKELY + 70], [0, 255]).astype(np.uint8)
-    return by_strips(
-        darkness.shape,
-        0,
-        lambda rows: cv2.min(darkness[rows], cv2.LUT(enlarged(keep, sorting.reduction, rows, across), ceiling)),
-    )
+
+    def erase(top: int) -> None:
+        rows = slice(top, min(top + STRIP_ROWS, len(darkness)))
+        darkness[rows] = cv2.min(darkness[rows], cv2.LUT(enlarged(keep, sorting.reduction, rows, across), ceiling))
+
+    in_threads(erase, range(0, len(darkness), STRIP_ROWS))
 
 
 def hollow_solids(darkness: np.ndarray, sorting: Sorting, gauge: Gauge) -> list[shapely.Polygon]:

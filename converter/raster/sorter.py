@@ -11,8 +11,8 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from ..kernels import in_threads
 from ..networks import OWN_WEIGHTS, load_network
+from ..threads import in_threads
 from .strips import enlarged
 
 BEST_HEIGHT = 16  # pixels: the capital height in the middle of the range that it was trained on
@@ -50,26 +50,28 @@ class Sorting:
 
     def lettering_at(self, points: np.ndarray) -> tuple[float, float]:
         """The mean angle (radians, up to a half turn) and capital height of the text at some points."""
-        cos, sin, log_height = (
-            _lookup(plane, points / (4 * self.reduction)).mean(dtype=float) for plane in self.geometry
-        )
+        cos, sin, log_height = _lookup(self.geometry, points / (4 * self.reduction)).mean(1, dtype=float)
         return float(np.arctan2(sin, cos) / 2), float(np.exp(log_height) * BEST_HEIGHT * self.reduction)
 
-    def blobs(self, kind: Kind, threshold: int = LIKELY) -> list[np.ndarray]:
-        """The working coordinates of the cells in each connected area above the threshold."""
-        mask = (self.maps[kind] >= threshold).view(np.uint8)
-        rows, columns = np.nonzero(mask)
-        if not len(rows):
-            return []
-        owner = cv2.connectedComponents(mask, connectivity=4)[1][rows, columns]
-        order = np.argsort(owner, kind="stable")
-        cells = (np.column_stack([columns, rows])[order] + 0.5) * self.factor(kind)
-        return np.split(cells, np.flatnonzero(np.diff(owner[order])) + 1)
+    def blobs(self, kind: Kind, threshold: int = LIKELY, *, peak: int = 0, least_area: float = 0) -> list[np.ndarray]:
+        """The working coordinates of the cells in each area above the threshold that somewhere reaches `peak`."""
+        plane, factor = self.maps[kind], self.factor(kind)
+        mask = (plane >= threshold).view(np.uint8)
+        rows, columns = np.divmod(np.flatnonzero(mask.view(bool)), mask.shape[1])
+        owner = np.asarray(cv2.connectedComponents(mask, connectivity=4)[1][rows, columns], int)
+        sizes = np.bincount(owner, minlength=1)
+        is_kept = (sizes * factor**2 >= least_area) & (
+            np.bincount(owner[plane[rows, columns] >= peak], minlength=len(sizes)) > 0
+        )
+        order = np.flatnonzero(is_kept[owner])
+        order = order[np.argsort(owner[order], kind="stable")]
+        cells = (np.column_stack([columns[order], rows[order]]) + 0.5) * factor
+        return np.split(cells, np.cumsum(sizes[is_kept]))[:-1]
 
 
 def _lookup(plane: np.ndarray, points: np.ndarray) -> np.ndarray:
-    columns, rows = points.astype(int).T
-    return plane[rows.clip(0, plane.shape[0] - 1), columns.clip(0, plane.shape[1] - 1)]
+    columns, rows = np.minimum(np.maximum(points.astype(int), 0), (plane.shape[-1] - 1, plane.shape[-2] - 1)).T
+    return plane[..., rows, columns]
 
 
 def usual_reduction(text_height: float) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
-from ..kernels import in_threads
+from ..threads import in_threads
 
 STRIP_ROWS = 512
 SAMPLE_SIDE, SAMPLE_COUNT = 512, 24

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from ..kernels import kernel
 from ..trace.pieces import as_xy
@@ -55,6 +54,8 @@ def quick_misfits(distances: np.ndarray, probes: np.ndarray, shifts: np.ndarray,
 
 class Skeleton:
     def __init__(self, features: Features, pen: float) -> None:
+        from scipy.spatial import KDTree  # slow to import, and most runs look for no symbols
+
         self.points, self.tangents, self.pen = features.points, features.tangents, pen
         self._tree = KDTree(as_xy(features.points))
 

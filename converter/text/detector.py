@@ -9,27 +9,26 @@ import cv2
 import numpy as np
 import shapely
 
-from ..kernels import in_threads
 from ..networks import load_network, ppocr_weights
 from ..raster.sorter import Sorting
+from ..threads import in_threads
 from ..trace.pieces import as_complex, as_xy, point_shapes
 from .strings import SMALLEST_PX, Band, window_around
 
 DETECTOR_CAPITAL = 20  # pixels to which capitals are scaled
 WINDOW_HEIGHTS = 4.0  # capital heights that are looked at around a leftover
 LEFTOVER_INK = 0.22  # area of lettering, in squared capital heights, that is more than a stray mark
-MOST_WINDOWS = 60  # the largest leftovers first; each costs as much as reading ten strings
+MOST_WINDOWS = 40  # the largest leftovers first; each costs as much as reading ten strings
 TEXT_LIKELY, BOX_SURE = 0.3, 0.6  # the detector's own usual thresholds
 
 
 def propose_bands(sorting: Sorting, darkness: np.ndarray, explained: list[Band], text_height: float) -> list[Band]:
     known = shapely.STRtree([band.polygon(0.4, 0.45) for band in explained])
     leftovers = []
-    for cells in sorting.blobs("text", 160):
-        if len(cells) * sorting.factor("text") ** 2 > LEFTOVER_INK * text_height**2:
-            probes = point_shapes(as_complex(cells[:: max(1, len(cells) // 8)]))
-            if len(set(known.query(probes, "within")[0])) < 0.4 * len(probes):
-                leftovers.append(as_complex(cells))
+    for cells in sorting.blobs("text", 160, least_area=LEFTOVER_INK * text_height**2):
+        probes = point_shapes(as_complex(cells[:: max(1, len(cells) // 8)]))
+        if len(set(known.query(probes, "within")[0])) < 0.4 * len(probes):
+            leftovers.append(as_complex(cells))
     windows: list[tuple[tuple[slice, slice], float]] = []
     for points in sorted(leftovers, key=len, reverse=True):
         z, height = points.mean(), np.clip(sorting.lettering_at(as_xy(points))[1], text_height / 3, text_height)

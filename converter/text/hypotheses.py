@@ -97,6 +97,9 @@ def gather_evidence(
     views = [view for view in views if view.band in contenders][:2]
     if band.length < LONG * band.height:
         views = [_with_second_looks(view, darkness, vocabulary) for view in views]
+        again = _weigh(band, views, [None] * len(views), vocabulary, text_chance)
+        if again.hypotheses and _is_sure(again):
+            return again
     theirs: list[Frames | None] = [vocabulary.restricted(ask_ppocr(view.band, darkness)) for view in views]
     return _weigh(band, views, theirs, vocabulary, text_chance)
 

@@ -32,7 +32,7 @@ def lift(band: Band, darkness: np.ndarray, sorting: Sorting) -> tuple[np.ndarray
     lettering = reach & (line < LIKELY) & (text > np.minimum(line, 40))
     # A mark that lies wholly within reach is a character whatever the sorter made of it.
     count, marks = cv2.connectedComponents((view >= INK).view(np.uint8))
-    sizes, outside, inside = (np.bincount(marks[mask], minlength=count) for mask in (marks > 0, ~reach, body))
+    sizes, outside, inside = (np.bincount(marks[mask & (marks > 0)], minlength=count) for mask in (True, ~reach, body))
     is_character = (outside == 0) & (inside > OWNED_SHARE * sizes)
     is_character[0] = False
     lettering |= cv2.dilate(is_character[marks].view(np.uint8), square(3)).view(bool)

@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 
 from ...models.entities import Label
-from ..kernels import in_threads
 from ..raster.sorter import Sorting, sort_ink
+from ..threads import in_threads
 from ..trace.pieces import xy
 from .context import Verdict, settle
 from .decoding import squeezed
@@ -23,6 +23,7 @@ from .strings import Band, find_bands, fit_to_ink, join_bands, split_at_gap, tex
 
 TITLE_REDUCTION = 3.0  # a second, coarser look finds lettering too large for the first
 TITLE_HEIGHT = 30.0  # pixels of the first look from which the second may do better
+SURE_TITLE = 215  # likelihood; at that size buildings and machine parts half look like letters
 LEGIBLE = 0.55  # chance for each character below which a reading is worse than the strokes themselves
 MERE_STROKES = set("-_|/\\.,:;'\"()[]=+*°<>!")  # a string of these alone is line work
 LIKE_LINE_WORK = set("1IlioO0DLTVXxHC7UJjYcvn")  # alone, these may be ticks, holes and corners
@@ -44,6 +45,13 @@ def read_sheet(
         return [evidence for evidence in found if evidence.hypotheses]
 
     evidences = examine(find_bands(sorting, darkness))
+    coarse = sort_ink(darkness, sorting.reduction * TITLE_REDUCTION)
+    titles = _unexplained(find_bands(coarse, darkness, TITLE_HEIGHT * sorting.reduction, peak=SURE_TITLE), evidences)
+    evidences = _with_better(evidences, examine(titles, True))
+    missed = propose_bands(sorting, darkness, [e.band for e in evidences if _likeliest(e)[1] > 0.7], text_height)
+    evidences = _with_better(
+        evidences, examine(_unexplained([fit_to_ink(band, sorting, darkness) for band in missed], evidences), True)
+    )
     # The numbers of neighbouring parcels may stand in one row.
     parts = [
         split_at_gap(e.band, sorting, darkness)
@@ -53,13 +61,6 @@ def read_sheet(
     ]
     evidences = [e for e, own in zip(evidences, parts, strict=True) if len(own) < 2]
     evidences += examine([band for own in parts if len(own) == 2 for band in own])
-    coarse = sort_ink(darkness, sorting.reduction * TITLE_REDUCTION)
-    titles = _unexplained(find_bands(coarse, darkness, TITLE_HEIGHT * sorting.reduction), evidences)
-    evidences = _with_better(evidences, examine(titles, True))
-    missed = propose_bands(sorting, darkness, [e.band for e in evidences if _likeliest(e)[1] > 0.7], text_height)
-    evidences = _with_better(
-        evidences, examine(_unexplained([fit_to_ink(band, sorting, darkness) for band in missed], evidences), True)
-    )
     verdicts = settle(evidences)
     heights = np.array(
         [v.best.band.height for v in verdicts if not _is_like_line_work(v.best.text) and v.best.fit > 0.7]
@@ -153,9 +154,9 @@ def _label(verdict: Verdict, sorting: Sorting, darkness: np.ndarray, review_belo
         angle=math.degrees(cmath.phase(band.way)),
         height=height,
         width=band.length,
-        confidence=round(verdict.confidence, 4),
+        confidence=(confidence := min(round(verdict.confidence, 4), 0.9999)),  # only a person is certain
         alternatives=tuple(tidied(other) for other in verdict.alternatives if FOREIGN not in other),
-        reason="unsure reading" if verdict.confidence < review_below else "",
+        reason="unsure reading" if confidence < review_below else "",
     )
 
 

@@ -52,12 +52,17 @@ class Band:
 
     def outline(self, ends: float = 0.0, sides: float = 0.0) -> np.ndarray:
         """Grown by these shares of the height."""
-        along = np.linspace(-1, 1, 9 if self.curvature else 2) * (self.length / 2 + ends * self.height)
-        half = np.full(len(along), (0.5 + sides) * self.height)
+        reach, half = self.length / 2 + ends * self.height, (0.5 + sides) * self.height
+        if not self.curvature:
+            return self.centre + self.way * np.array(
+                [-reach - 1j * half, reach - 1j * half, reach + 1j * half, 1j * half - reach]
+            )
+        along, half = np.linspace(-reach, reach, 9), np.full(9, half)
         return np.concatenate([self.at(along, -half), self.at(along, half)[::-1]])
 
     def polygon(self, ends: float = 0.0, sides: float = 0.0) -> BaseGeometry:
-        return shapely.make_valid(shapely.Polygon(as_xy(self.outline(ends, sides))))
+        polygon = shapely.polygons(as_xy(self.outline(ends, sides)))
+        return shapely.make_valid(polygon) if self.curvature else polygon  # type: ignore[return-value]
 
     def crop(self, darkness: np.ndarray, rows: int, capital: float, stretch: float = 1.0) -> np.ndarray:
         """Upright, from 0 to 1, with capitals `capital` of its `rows` pixels high."""
@@ -86,11 +91,12 @@ def window_around(points: Points, shape: tuple[int, ...], margin: float = 2) -> 
     return span(points.imag, shape[0]), span(points.real, shape[1])
 
 
-def find_bands(sorting: Sorting, darkness: np.ndarray, smallest: float = SMALLEST_PX) -> list[Band]:
+def find_bands(
+    sorting: Sorting, darkness: np.ndarray, smallest: float = SMALLEST_PX, peak: int = SURE_CORE
+) -> list[Band]:
     bands = []
-    for cells in sorting.blobs("core", FAINT_CORE):
-        if len(cells) >= 2 and sorting.at("core", cells).max() >= SURE_CORE:
-            bands += _bands_of(cells, sorting, FAINT_CORE)
+    for cells in sorting.blobs("core", FAINT_CORE, peak=peak, least_area=0.2 * smallest**2):
+        bands += _bands_of(cells, sorting, FAINT_CORE)
     return [fit_to_ink(band, sorting, darkness) for band in _join_words([b for b in bands if b.height > smallest])]
 
 
@@ -158,7 +164,7 @@ def _runs_on(band: Band, other: Band) -> bool:
     return (
         (is_short or abs((other.way / band.way).imag) < 0.22)
         and across < 0.27 * band.height + 0.05 * other.length
-        and 0.75 < other.height / band.height < 1.33
+        and (0.75 < other.height / band.height < 1.33 if is_short else 0.85 < other.height / band.height < 1.18)
     )
 
 

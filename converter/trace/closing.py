@@ -18,7 +18,7 @@ STUB_PENS, MET_PENS = 3.0, 0.4  # the longest stub, and how nearly its neighbour
 TRACED_PENS = 12.0  # the same, where there is some trace of a line between
 LEAK_PENS = 30.0
 LINK_PENS = 4.0
-WELD_PENS = 1.15  # between centre lines whose ink runs together
+WELD_PENS = 1.0  # between centre lines whose ink runs together
 
 
 Traceable = Callable[[np.ndarray], bool]
@@ -94,6 +94,18 @@ def extend_loose_ends(linework: Linework, within: list[shapely.Polygon], pen: fl
             met.update((j, s) for s in (0, 1) if pieces[j].end(s) == at)
             joints += [Joint(z, [(k, side), (len(pieces), 0)], bridged=abs(at - z)), Joint(at, [(len(pieces), 1)], [j])]
             pieces.append(_link(z, at, pen))
+    return Linework(pieces, joints)
+
+
+def with_chords(linework: Linework, chords: list[tuple[complex, complex]], pen: float) -> Linework:
+    """Add straight pieces whose two ends lie on the line work."""
+    pieces, joints = list(linework.pieces), list(linework.joints)
+    tree = PieceIndex(linework.pieces if chords else []).tree
+    for chord in chords:
+        joints += [
+            Joint(z, [(len(pieces), side)], [int(tree.nearest(shapely.Point(xy(z))))]) for side, z in enumerate(chord)
+        ]
+        pieces.append(_link(*chord, pen))
     return Linework(pieces, joints)
 
 

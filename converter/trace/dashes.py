@@ -103,7 +103,9 @@ def _rhythms(
     belongs = np.ravel(np.column_stack([sizes < 3.3 * long + 2 * gap, np.append(gaps < 2.4 * gap + 0.4 * long, False)]))
     for first, stop in runs_of(belongs):
         first, stop = (first + 1) // 2, (stop + 1) // 2
-        if stop - first >= 3 and (style := _style(sizes[first:stop], gaps[first : stop - 1], gap, long)):
+        if stop - first >= 3 + tolerances.is_map and (
+            style := _style(sizes[first:stop], gaps[first : stop - 1], gap, long)
+        ):
             inside = (middles >= marks[first, 0] - 2) & (middles <= marks[stop - 1, 1] + 2)
             stretch = [dash for dash, is_in in zip(train, inside, strict=True) if is_in]
             if len(stretch) >= 3 and not _is_zigzag(stretch):

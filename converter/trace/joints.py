@@ -10,13 +10,14 @@ import numpy as np
 import shapely
 
 from ...models.geometry import Arc, Circle, Line
-from .pieces import Carrier, Piece, PieceIndex, cross, dot, line_strings
+from .pieces import Carrier, Piece, PieceIndex, cross, dot, line_strings, point_shapes
 from .probes import ink_reach
 from .splitting import Tolerances
 
 LONGEST_FEELER_PENS = 25.0  # along ink; a line that grazes a large circle is fused with it for about this far
 NICK_PENS = 0.8  # blank that an end may always cross to meet another piece
 WIDEST_BRIDGE_PENS = 9.0  # blank that a boundary may cross to close a parcel
+BESIDE_PENS = 3.5
 OVERSHOOT_PENS = 3.0
 SHALLOW = 0.3  # sine of the angle below which an intersection is badly placed along the lines
 EXACT_WEIGHT = 1e6  # of a regularised piece beside a merely fitted one, when three or more cannot all be met
@@ -103,6 +104,14 @@ def join_pieces(
             for end, reach in inked.items()
             if end not in met and not pieces[end[0]].pattern and pieces[end[0]] not in unbridged
         }
+        # Two loose ends side by side are left for a direct link, which is surer than prolonging either.
+        tips = point_shapes(np.array([pieces[k].end(side) for k, side in loose], complex))
+        listed, pairs = (
+            list(loose),
+            shapely.STRtree(tips).query(tips, "dwithin", BESIDE_PENS * tolerances.pen).T.tolist(),
+        )
+        for end in {listed[a] for a, b in pairs if listed[a][0] != listed[b][0]}:
+            del loose[end]
         meetings += _best_meetings(pieces, index, loose, inked, tolerances, WIDEST_BRIDGE_PENS * tolerances.pen)
     joints += _gather(meetings, pieces)
     pieces, taken = list(pieces), {end for joint in joints for end in joint.ends}
@@ -261,6 +270,7 @@ def settle(linework: Linework) -> Linework:
 def place_joint(joint: Joint, linework: Linework) -> complex:
     pieces, z = linework.pieces, joint.at
     members = joint.members
+    is_fixed = sum(k in linework.exact for k, _ in joint.ends) > 1  # a squared corner, which only grazes its host
     touch = next((pieces[a].carrier.touching(pieces[b].carrier) for a, b in joint.tangents), None)
     if (
         touch and abs(touch[0] - z) < min(pieces[k].length for k in joint.tangents[0]) / 2
@@ -271,7 +281,7 @@ def place_joint(joint: Joint, linework: Linework) -> complex:
         z = _nearest_to_all([pieces[k].carrier for k in members], weights, z)
         if abs(z - joint.at) > 4 * max(pieces[k].width for k in members):
             z = joint.at
-    return pieces[joint.hosts[0]].carrier.foot(z) if joint.hosts else z
+    return pieces[joint.hosts[0]].carrier.foot(z) if joint.hosts and not is_fixed else z
 
 
 def _nearest_to_all(carriers: list[Carrier], weights: list[float], z: complex) -> complex:

@@ -152,6 +152,8 @@ def _fits_both(merged: Piece, a: Piece, b: Piece, stray: float, tolerances: Tole
     # Two lines at a shallow corner nearly fit an arc, so there the arc must be as good as they are.
     is_corner = merged.radius and not all(part.radius or part.length**2 < 8 * merged.radius * stray for part in (a, b))
     is_new_arc = merged.radius and not (a.radius or b.radius)
+    if tolerances.is_map and not merged.radius and not a.pattern:  # a slight bend in a boundary was surveyed
+        return extra < 6 * tolerances.price
     return not (is_corner or is_new_arc) or extra < 2 * tolerances.price - tolerances.arc_price
 
 

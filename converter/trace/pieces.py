@@ -26,7 +26,7 @@ def xy(z: complex) -> Point:
 
 def as_xy(points: Points) -> np.ndarray:
     """Complex (...) to real (..., 2)."""
-    return np.stack([points.real, points.imag], -1)
+    return np.array(points, complex, order="C")[..., None].view(float)
 
 
 def as_complex(points: np.ndarray) -> Points:
@@ -169,14 +169,17 @@ class Piece:
 
     def outline(self, extra: float = 0.0) -> Points:
         """Just enough points to follow it within a quarter of a pixel."""
-        return self.samples(math.sqrt(2 * self.radius) if self.radius else math.inf, extra)
+        if self.radius:
+            return self.samples(math.sqrt(2 * self.radius), extra)
+        return np.array([self.carrier.at(self.low - extra), self.carrier.at(self.high + extra)])
 
     def misfit(self, carrier: Carrier) -> tuple[float, float]:
         return misfit(self.points, carrier.anchor, carrier.way, carrier.radius)
 
     def with_end(self, side: int, z: complex) -> Piece:
         further = self.beyond(side, z)
-        return replace(self, high=self.high + further) if side else replace(self, low=self.low - further)
+        low, high = (self.low, self.high + further) if side else (self.low - further, self.high)
+        return Piece(self.carrier, low, high, self.points, self.width, self.is_sound, self.linetype, self.pattern)
 
     def closed(self) -> Piece:
         return replace(self, low=-math.pi * self.radius, high=math.pi * self.radius)

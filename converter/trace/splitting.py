@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels import in_threads
+from ..threads import in_threads
 from .fitting import split_run, wobbles
 from .pieces import FEWEST_SOUND_POINTS, Piece, fit_piece
 from .runs import Runs
 
 LEAST_WOBBLE = 0.07  # pixels; even a perfect line is not measured better
 PRICE_IN_VARIANCES = 70.0  # three parameters' worth of evidence, given that errors are alike over about five points
-LEAST_PRICE = 0.9  # square pixels; a bend that saves less cannot be seen
+LEAST_PRICE = 0.6  # square pixels; a bend that saves less cannot be seen
 ARC_PRICES = {"drawing": 1.35, "map": 3.0}  # in lines. Surveyed boundaries are polygons, unless plainly curved.
 FLATTEST_ARC = 1.7  # its rise, in allowed strays. The pixel steps of a nearly level line look like a flatter one.
 RUNS_PER_TASK = 256

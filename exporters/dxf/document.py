@@ -48,6 +48,8 @@ def write(drawing: Drawing, target: Path, staging: Staging, settings: Settings) 
         if settings.underlay:
             writer.add_underlay(target, staging)
         writer.add_everything()
+        for kind in sorted(writer.doc.entitydb.dxf_types_in_use()):  # ezdxf would list them in the order of a set
+            writer.doc.classes.add_class(kind)
         stream = io.StringIO()
         writer.doc.write(stream)
     staging.path(target).write_bytes(writer.doc.encode(stream.getvalue()))

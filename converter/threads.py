@@ -1,0 +1,34 @@
+"""How work is spread over the cores."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+_T = TypeVar("_T")
+_R = TypeVar("_R")
+
+THREADS_VARIABLE = "REDRAFT_THREADS"
+MOST_THREADS = 8  # each holds a tile's buffers, and the serial stages dominate beyond this
+
+
+def thread_count() -> int:
+    asked = os.environ.get(THREADS_VARIABLE, "")
+    if asked.isdecimal() and int(asked):
+        return int(asked)
+    return min(MOST_THREADS, core_count())
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_threads(work: Callable[[_T], _R], items: Iterable[_T]) -> list[_R]:
+    """`map`, for work that releases the interpreter's lock. The result does not depend on the number of threads."""
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for the whole queue
