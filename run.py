@@ -34,7 +34,9 @@ def install(extras: str) -> None:
 def main() -> int:
     if sys.argv[1:2] == ["test"]:
         install("[test]")
-        return subprocess.call([PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *sys.argv[2:]], cwd=HERE)
+        return subprocess.call(
+            [PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *sys.argv[2:]], cwd=HERE
+        )
     install("")
     return subprocess.call([PYTHON, "-m", "redraft.converter", *sys.argv[1:]])
 

@@ -14,7 +14,6 @@ import numpy as np
 from ..models.drawing import METRES_PER_UNIT, Drawing, Profile
 from ..models.entities import Stroke
 from ..models.library import Blocks
-from ..models.placement import Placement
 from .fixes import fix_lettering, fix_pieces, fix_verdicts, fixes_for, read_fixes
 from .interpret.colours import Picture, parse_inks
 from .interpret.drafting import interpret_drawing
@@ -22,7 +21,7 @@ from .interpret.findings import Findings
 from .interpret.land import interpret_map
 from .interpret.profile import choose_profile
 from .interpret.scale import nearest_usual_scale
-from .interpret.strokes import make_strokes
+from .interpret.strokes import nearest_pen
 from .options import Options
 from .placing import on_ground, on_paper, quarter_turn
 from .preparation import Prepared, Progress, blank
@@ -36,7 +35,8 @@ from .symbols.templates import load_templates
 from .text.hypotheses import Vocabulary
 from .text.lifting import lift, without_remnants
 from .text.reading import Written, read_sheet
-from .trace.joints import NO_MARKERS, join_pieces
+from .trace.freehand import trace_freehand
+from .trace.joints import NO_MARKERS
 from .trace.pieces import as_xy
 from .trace.tracing import measure_skew, trace
 
@@ -120,14 +120,10 @@ def lift_lettering(
     for each in written:
         ink, corner = lift(each.band, darkness, sorting)
         if each.label is None or each.label.confidence < GUESSWORK:
-            ink = np.pad(ink, 1)
-            traced = trace(ink, min(gauge.pen, each.band.height / 8), is_map=False, is_lettering=True)
-            linework = join_pieces(traced.pieces, ink, traced.tolerances)
-            moved = Placement(lambda xy, shift=(corner.real - 1, corner.imag - 1): xy + shift)
-            own = make_strokes(
-                linework, list(range(len(linework.pieces))), traced.tolerances, mm_per_pixel, role="unread"
-            )
-            strokes += [replace(stroke, path=moved.path(stroke.path)) for stroke in own]
+            paths = trace_freehand(ink, min(gauge.pen, each.band.height / 6), corner)
+            strokes += [
+                Stroke(path=path, role="unread", weight=nearest_pen(gauge.fine_pen * mm_per_pixel)) for path in paths
+            ]
     return strokes
 
 

@@ -12,7 +12,7 @@ from ..raster.gauge import Gauge
 from ..raster.sorter import LIKELY
 from ..trace.closing import without_dangling
 from ..trace.merging import drop_redundant, merge_pieces
-from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy
+from ..trace.pieces import Carrier, Piece, PieceIndex, as_complex, as_xy, cross, dot, unit
 from ..trace.probes import inked
 from .faces import interior_points
 from .findings import Findings
@@ -24,6 +24,7 @@ LEAST_RULING = 0.1  # share of a hatched area that is ink
 BESIDE_PENS = 2.0  # to each side of a piece, where hatching is looked for
 LONGEST_STUB_TEXT = 0.95  # text heights; a longer line with hatching on both sides is a party wall
 WALL_WOBBLE_PENS = 0.075
+NICK_PENS = 1.6
 SQUARE_SHARE = 0.55  # of an outline that runs in two directions at right angles
 
 
@@ -74,6 +75,25 @@ def with_slivers(face: Polygon, slivers: shapely.STRtree) -> Polygon:
         if isinstance(whole, Polygon) and whole.length < face.length + 0.3 * sliver.length:
             face = whole
     return face
+
+
+def without_nicks(outline: Polygon, pen: float) -> Polygon:
+    """A side shorter than the pen is wide was never drawn: its neighbours are carried on until they meet."""
+    corners = as_complex(np.array(outline.exterior.coords))[:-1].tolist()
+    while len(corners) > 4:
+        k = min(range(len(corners)), key=lambda k: abs(corners[k] - corners[k - 1]))
+        before, a, b, after = (corners[(k + step) % len(corners)] for step in (-2, -1, 0, 1))
+        if abs(b - a) > NICK_PENS * pen:
+            break
+        meetings = [
+            z for z in Carrier(a, unit(a - before)).crossings(Carrier(b, unit(after - b))) if abs(z - a) < 2 * pen
+        ]
+        if not meetings and dot(a - before, after - b) > 0 and abs(cross(unit(a - before), b - a)) > 0.4 * pen:
+            break  # a true step in a wall
+        corners[k] = meetings[0] if meetings else (a + b) / 2
+        del corners[k - 1]
+    tidied = Polygon(as_xy(np.array(corners)), outline.interiors).simplify(0.2)
+    return tidied if isinstance(tidied, Polygon) and tidied.is_valid else outline
 
 
 def is_building_size(face: Polygon, gauge: Gauge) -> bool:

@@ -21,12 +21,12 @@ from ..trace.joints import Linework, join_pieces
 from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, fit_piece, unit
 from ..trace.probes import inked
 from .arrows import barb_pieces, find_arrows
-from .buildings import clean_walls, hatched_faces, is_building_size, islands, looks_built, with_slivers
+from .buildings import clean_walls, hatched_faces, is_building_size, islands, looks_built, with_slivers, without_nicks
 from .colours import Picture, separate_inks, washed_faces
 from .drafting import loose_arrowheads
 from .faces import Network, build_network, solid_fills
 from .findings import Findings
-from .parcels import Number, assemble_parcels, hidden_boundaries, is_name, is_parcel_number, leaking_faces
+from .parcels import Number, assemble_parcels, hidden_boundaries, is_name, is_parcel_number, is_street, leaking_faces
 from .signs import Tie, find_pointers, find_tildes, guess_pointers, sign
 from .strokes import make_strokes
 
@@ -162,13 +162,14 @@ def _building_faces(
     named = holding([shapely.Point(label.centre) for label in names])
     filled |= {k for k in washed_faces(faces, picture, gauge.pen) if faces[k].length ** 2 < 150 * faces[k].area}
     filled = {k for k in filled if is_building_size(faces[k], gauge)}
-    hosts, written = islands(faces), holding([number.place for number in numbers]) | named
+    hosts, numbered = islands(faces), holding([number.place for number in numbers])
+    written, numbered = numbered | named, {k for k in numbered if not is_street(faces[k])}
     # Among numbered parcels only an island can be a building, since any other face may be a parcel.
     bare = {
         k
         for k, face in enumerate(faces)
         if k not in written
-        and (k in hosts or not numbers)
+        and (hosts.get(k) in numbered or not numbers)
         and not face.interiors
         and looks_built(face, gauge, is_island=k in hosts)
     }
@@ -194,7 +195,7 @@ def _buildings(network: Network, built: set[int], parcels: list[Parcel], gauge: 
     slivers = shapely.STRtree([face for face in network.faces if not is_building_size(face, gauge)])
     for k in sorted(built):
         face = with_slivers(network.faces[k], slivers)
-        polygon = shapely.simplify(face, COLLINEAR_PX)
+        polygon = without_nicks(shapely.simplify(face, COLLINEAR_PX), gauge.pen)
         sides = np.diff(as_complex(np.array(polygon.exterior.coords)))
         square = abs(np.cos(np.angle(sides / np.roll(sides, 1)))) < 1e-4
         model = (

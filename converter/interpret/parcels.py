@@ -29,6 +29,7 @@ HOUSE_NUMBER = 0.72  # share of the usual height
 STREET_INTRICACY = 110.0  # squared perimeter over area; a strip of 1 by 25, or a network
 SURROUNDED = 0.6  # share of a building's outline that a parcel must have to own it without a tilde
 YARD_SHARE = 0.35  # share of a narrow strip's outline that is a building's wall, from which it is that building's yard
+SEVERAL_SECTIONS = 0.05  # share of the numbers that are repeated
 LONG_BRIDGE_PENS = 4.0
 
 
@@ -120,7 +121,7 @@ def assemble_parcels(
     members = defaultdict(list)
     for face, group in zip(faces, group_of.tolist(), strict=True):
         members[group].append(face)
-    uses = Counter(number.text for number in chosen.values())
+    doubled = _doubled(list(chosen.values()))
     long_bridges = shapely.STRtree(
         [shapely.Point(xy(z)) for z, length in bridges if length > LONG_BRIDGE_PENS * gauge.pen]
     )
@@ -128,12 +129,12 @@ def assemble_parcels(
     for group, own in members.items():
         polygon = max(shapely.get_parts(shapely.union_all(own)), key=lambda part: part.area)
         number = chosen.get(group)
-        if number is None and (group in named or _is_street(polygon) or not is_building_size(polygon, gauge)):
+        if number is None and (group in named or is_street(polygon) or not is_building_size(polygon, gauge)):
             continue
         doubts = {
             "no number": number is None,
             f"two numbers: also {', '.join(rivals[group])}": bool(rivals[group]),
-            "the number is used twice": number is not None and uses[number.text] > 1,
+            "the number is used twice": number in doubled,
             "unsure reading of the number": number is not None and number.label.review,
             "a building on its boundary may be a neighbour's": group in doubtful,
             "a gap in its boundary was bridged": len(long_bridges.query(polygon.boundary, "dwithin", 0.5)) > 0,
@@ -148,6 +149,22 @@ def assemble_parcels(
     return parcels
 
 
+def _doubled(numbers: list[Number]) -> set[Number]:
+    """A sheet of several sections repeats its numbers. There only one that is out of its neighbours' run is suspect."""
+    uses = Counter(number.text for number in numbers)
+    repeated = {number for number in numbers if uses[number.text] > 1}
+    if len(repeated) < max(12, SEVERAL_SECTIONS * len(numbers)):
+        return repeated
+    plain = [number for number in numbers if number.text.isdecimal()]
+    places, values = np.array([complex(*n.label.centre) for n in plain]), np.array([int(n.text) for n in plain])
+
+    def is_in_run(number: Number) -> bool:
+        steps = abs(values[np.argsort(abs(places - complex(*number.label.centre)))[1:9]] - int(number.text))
+        return bool(0 < steps.min() <= 5)
+
+    return {number for number in repeated if not (number.text.isdecimal() and is_in_run(number))}
+
+
 def _tie_faces(tree: shapely.STRtree, joins: list[Tie], tildes: list[Tie], numbers: list[Number]) -> np.ndarray:
     """The group of each face. A person's join always holds; a tilde between two numbered faces was no tilde."""
     group_of = np.arange(len(tree.geometries))
@@ -160,7 +177,7 @@ def _tie_faces(tree: shapely.STRtree, joins: list[Tie], tildes: list[Tie], numbe
     return group_of
 
 
-def _is_street(polygon: Polygon) -> bool:
+def is_street(polygon: Polygon) -> bool:
     """Or the margin around the mapped land."""
     holes = sum(Polygon(ring).area for ring in polygon.interiors)
     return polygon.length**2 > STREET_INTRICACY * polygon.area or holes > polygon.area
@@ -226,7 +243,7 @@ def _adopt(
         for group in sorted(set(group_of.tolist()) - set(numbered)):
             own = np.flatnonzero(group_of == group).tolist()
             is_island = group not in named and all(
-                k in hosts and group_of[hosts[k]] in numbered and not _is_street(faces[hosts[k]]) for k in own
+                k in hosts and group_of[hosts[k]] in numbered and not is_street(faces[hosts[k]]) for k in own
             )
             is_scrap = all(is_sliver[k] for k in own)
             is_yard = len(own) == 1 and 4 * faces[own[0]].area / faces[own[0]].length < gauge.text_height

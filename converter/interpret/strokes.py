@@ -17,7 +17,7 @@ from ..trace.paths import Walk, joined_walks
 from ..trace.pieces import Piece
 from ..trace.splitting import Tolerances
 
-ISO_PENS = np.array([0.09, 0.13, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0])  # millimetres
+ISO_PENS = 0.09, 0.13, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0  # millimetres
 PEN_SPREAD = 0.075  # in the logarithm of the width: ISO pens are 0.35 apart
 RAREST_PEN = 0.012  # share of the commonest pen's ink
 FRAME_SHARE = 0.75  # of the sheet's width or height that a frame's line spans
@@ -38,7 +38,11 @@ def assign_pens(pieces: list[Piece], mm_per_pixel: float) -> list[float]:
     peaks = grid[(density >= padded[:-2]) & (density >= padded[2:]) & (density > RAREST_PEN * density.max())]
     nearest = peaks[abs(widths[:, None] - peaks).argmin(1)]
     own = np.where((abs(widths - nearest) > 0.22) & (ink > 40), widths, nearest)
-    return ISO_PENS[abs(own[:, None] + math.log(mm_per_pixel) - np.log(ISO_PENS)).argmin(1)].tolist()
+    return [nearest_pen(math.exp(width) * mm_per_pixel) for width in own.tolist()]
+
+
+def nearest_pen(mm: float) -> float:
+    return min(ISO_PENS, key=lambda pen: max(pen / mm, mm / pen))
 
 
 def outline_walks(linework: Linework, members: list[int], keys: Mapping[int, object]) -> list[Walk]:
@@ -47,7 +51,12 @@ def outline_walks(linework: Linework, members: list[int], keys: Mapping[int, obj
     def alike(one: End, other: End) -> bool:
         a, b = linework.pieces[one[0]], linework.pieces[other[0]]
         is_same_pen = max(a.width, b.width) < 1.4 * min(a.width, b.width) or not (a.is_sound and b.is_sound)
-        return a.linetype == b.linetype and is_same_pen and keys.get(one[0]) == keys.get(other[0])
+        return (
+            not (a.is_circle or b.is_circle)
+            and a.linetype == b.linetype
+            and is_same_pen
+            and keys.get(one[0]) == keys.get(other[0])
+        )
 
     return joined_walks(linework, members, alike)
 
@@ -60,7 +69,6 @@ def make_strokes(
     *,
     inks: Mapping[int, str] | None = None,
     models: Mapping[int, str] | None = None,
-    role: Role | None = None,
 ) -> list[Stroke]:
     """Closed loops become one stroke. So do open paths, except on a drawing, where a drafter wants single lines."""
     inks, models, pieces, shapes = inks or {}, models or {}, linework.pieces, linework.shapes()
@@ -69,13 +77,13 @@ def make_strokes(
 
     def stroke(path: Path, group: list[int]) -> Stroke:
         k = max(group, key=lambda k: pieces[k].length)
-        own: Role = "boundary" if tolerances.is_map else "thin" if pens[k] <= thinnest < heaviest else "outline"
+        role: Role = "boundary" if tolerances.is_map else "thin" if pens[k] <= thinnest < heaviest else "outline"
         if pieces[k].pattern and not tolerances.is_map:
-            own = "centre" if pieces[k].linetype == "center" else "hidden"
+            role = "centre" if pieces[k].linetype == "center" else "hidden"
         linetype, pattern = pieces[k].linetype, pieces[k].pattern
         return Stroke(
             path=path,
-            role=role or own,
+            role=role,
             weight=pens[k],
             linetype=linetype,
             pattern=pattern,
@@ -83,18 +91,14 @@ def make_strokes(
             ink=inks.get(k, ""),
         )
 
-    curves = (
-        []
-        if role
-        else find_curves(
-            linework, [k for k in members if k not in models and (not tolerances.is_map or k in inks)], tolerances
-        )
+    curves = find_curves(
+        linework, [k for k in members if k not in models and (not tolerances.is_map or k in inks)], tolerances
     )
     strokes = [stroke((shape,), group) for group, shape in curves]
     curved = {k for group, _ in curves for k in group}
     for walk in outline_walks(linework, [k for k in members if k not in curved], inks):
         path = tuple(shapes[k].reversed() if side else shapes[k] for k, side in walk.steps)
-        if walk.is_closed or tolerances.is_map or role:
+        if walk.is_closed or tolerances.is_map:
             strokes.append(stroke(path, walk.members))
         else:
             strokes += [stroke((shape,), [k]) for shape, k in zip(path, walk.members, strict=True)]

@@ -14,14 +14,12 @@ from ...models.errors import InputError, OptionError
 from ...models.geometry import Path, path_points
 from ...models.library import LIBRARY, read_dxf_paths, unit_paths
 from ...models.placement import Placement
-from ..interpret.strokes import make_strokes
 from ..options import IMAGE_SUFFIXES
 from ..options import FilePath as AnyPath
 from ..raster.paper import INK, separate_ink
 from ..scan.reading import read_scan
 from ..scan.textfiles import read_text
-from ..trace.joints import join_pieces
-from ..trace.tracing import trace
+from ..trace.freehand import trace_freehand
 from .features import Features, measure_features
 
 FOLDER_VERSION = 1  # a folder without a symbols.json is of this version
@@ -111,8 +109,5 @@ def _trace_example(file: FilePath) -> tuple[Path, ...]:
     sheet = separate_ink(cv2.copyMakeBorder(pixels, MARGIN, MARGIN, MARGIN, MARGIN, cv2.BORDER_CONSTANT, value=paper))
     if sheet is None or not (sheet.darkness >= INK).any():
         return ()
-    traced = trace(sheet.darkness, sheet.gauge.pen, is_map=False, is_lettering=True)
-    linework = join_pieces(traced.pieces, sheet.darkness, traced.tolerances)
-    strokes = make_strokes(linework, list(range(len(linework.pieces))), traced.tolerances, 1.0, role="unread")
     placement = Placement(lambda xy: xy * (1, -1) / sheet.zoom)
-    return tuple(placement.path(stroke.path) for stroke in strokes)
+    return tuple(map(placement.path, trace_freehand(sheet.darkness, sheet.gauge.pen)))

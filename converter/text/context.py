@@ -44,7 +44,7 @@ def settle(evidences: list[Evidence]) -> list[Verdict]:
         _verdict(
             evidence,
             [
-                score + script * (FOREIGN in h.text)
+                score + (script if len(h.text) > 2 else min(script, -2.0)) * (FOREIGN in h.text)
                 for h, score in zip(evidence.hypotheses, context.scores(evidence), strict=True)
             ],
         )

@@ -21,7 +21,7 @@ LONG = 5.0  # capital heights of length from which a string is cut well enough t
 OUT_OF_RUNNING = 6.0  # below the best score; context is never worth more
 WORTH_READING = 0.004  # odds of a way up, against the likeliest
 LISTED = 5.0  # logarithm of the odds for a word on the user's list, however odd it looks
-LONG_SHOT_FIT = 0.6
+LONG_SHOT_FIT, HOPELESS_FIT = 0.6, 0.38  # chance for each character
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,8 @@ def gather_evidence(
         is_long_shot and max(hypothesis.fit for hypothesis in alone.hypotheses) < LONG_SHOT_FIT
     ):
         return Evidence(band, [], 1.0, text_chance)
-    if _is_sure(alone):
+    is_scrap = band.length < ONE_CHARACTER * band.height and text_chance < 0.9
+    if is_scrap or max(hypothesis.fit for hypothesis in alone.hypotheses) < HOPELESS_FIT or _is_sure(alone):
         return alone
     # Only the ways up that are still in the running are worth more time.
     top = max(hypothesis.score for hypothesis in alone.hypotheses)

@@ -99,8 +99,13 @@ def _rhythms(
     sizes, gaps = marks[:, 1] - marks[:, 0], gaps[real]
     long = float(np.median(sizes[sizes > 0.5 * np.percentile(sizes, 70)]))
     stretches = []
+    # A blank with cross strokes at both its edges is a capacitor, a door or the like.
+    sideways = 1j * np.gradient(course) * (train[0][0].width / 2 + 2.5)
+    is_crossed = inked(darkness, course + sideways) & inked(darkness, course - sideways)
+    edges = np.column_stack([marks[:-1, 1] - 2, marks[1:, 0] + 1]).clip(0, len(course) - 1)
+    is_gap = (gaps < 2.4 * gap + 0.15 * long) & ~is_crossed[edges].all(1)
     # A mark too long to be two dashes with their gap filled is a continuous line, and a wide blank is an end.
-    belongs = np.ravel(np.column_stack([sizes < 3.3 * long + 2 * gap, np.append(gaps < 2.4 * gap + 0.4 * long, False)]))
+    belongs = np.ravel(np.column_stack([sizes < 3.3 * long + 2 * gap, np.append(is_gap, False)]))
     for first, stop in runs_of(belongs):
         first, stop = (first + 1) // 2, (stop + 1) // 2
         if stop - first >= 3 + tolerances.is_map and (

@@ -23,7 +23,6 @@ SPECK_PENS = 2.0  # a mark smaller than this across is dirt, unless it keeps ste
 CRUMB_PENS = 0.7  # a shorter piece has no direction; the joints close over it
 PINHOLE_PENS = 1.1  # the side of the largest hole that is a flaw in a stroke
 NICK_PENS, FADED_PENS = 0.6, 2.3  # blanks bridged before dashes are looked for, and after
-LETTERING_WOBBLE_PENS = 0.08
 GREATEST_SKEW = math.radians(6)  # lines further from the edges of the image than this were drawn at a slant
 
 
@@ -38,7 +37,6 @@ def trace(
     pen: float,
     *,
     is_map: bool,
-    is_lettering: bool = False,
     is_obscured: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> Traced:
     """Pinholes in `darkness` are inked in place, so that they do not disturb the measuring."""
@@ -49,9 +47,6 @@ def trace(
     graph = chain_code(ink, thin(ink))
     del ink
     runs = follow_strokes(graph, darkness, is_obscured or (lambda points: np.zeros(len(points), bool)))
-    if is_lettering:  # nothing in it is ruled, dashed or faded
-        free = Tolerances(pen, LETTERING_WOBBLE_PENS * pen, False)
-        return Traced(drop_redundant(split_runs(runs, free), darkness, free), free)
     tolerances = measure_tolerances(runs, pen, is_map)
     pieces = merge_pieces(split_runs(runs, tolerances), darkness, tolerances, NICK_PENS * pen)
     pieces = find_broken_lines(drop_redundant(pieces, darkness, tolerances), darkness, tolerances)

@@ -1,0 +1,47 @@
+"""Follows small free shapes, such as lettering, faithfully: nothing in them is ruled, dashed or faded."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from ...models.geometry import Arc, Line, Path, Shape
+from ..raster.paper import INK
+from ..raster.specks import remove_specks
+from ..raster.thinning import thin
+from .chains import chain_code
+from .fitting import split_run
+from .pieces import cross, xy
+from .runs import follow_strokes
+
+PRICE_PENS = 0.3  # squared pens of misfit that one more line must save
+ARC_PRICE = 1.3  # in lines
+
+
+def trace_freehand(darkness: np.ndarray, pen: float, corner: complex = 0j) -> list[Path]:
+    """`corner` is where the image's own origin lies."""
+    darkness = np.pad(darkness, 1)
+    ink = (darkness >= INK).view(np.uint8)
+    remove_specks(ink, pen)
+    runs = follow_strokes(chain_code(ink, thin(ink)), darkness, lambda points: np.zeros(len(points), bool))
+    paths, price = [], max(1.0, PRICE_PENS * pen**2)
+    for first, stop in pairwise(runs.bounds.tolist()):
+        points = runs.points[first:stop] + (corner - 1 - 1j)
+        breaks = split_run(
+            points, np.full(len(points), np.nan), np.ones(len(points), bool), price, ARC_PRICE * price, 0
+        )
+        path = [shape for low, high, bent in breaks.tolist() for shape in _shapes(points[low : high + 1], bent)]
+        paths += [tuple(path)] if path else []
+    return paths
+
+
+def _shapes(points: np.ndarray, bent: bool) -> list[Shape]:
+    start, middle, end = points[0], points[len(points) // 2], points[-1]
+    if (
+        bent and len(points) > 8 and abs(end - start) < abs(middle - start)
+    ):  # so nearly closed that its ends fix no circle
+        return _shapes(points[: len(points) // 2 + 1], bent) + _shapes(points[len(points) // 2 :], bent)
+    if bent and abs(cross(end - start, middle - start)) > 0.2 * abs(end - start) > 0:
+        return [Arc(xy(start), xy(middle), xy(end))]
+    return [Line(xy(start), xy(end))] if start != end else []
