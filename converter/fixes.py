@@ -25,6 +25,7 @@ from .text.reading import Written
 from .text.strings import Band
 from .trace.pieces import Piece, as_xy, fit_piece, xy
 from .trace.probes import runs_of
+from .trace.runs import Runs
 
 # The points that each kind needs: at least, and at most.
 KINDS = {
@@ -168,6 +169,17 @@ def fix_pieces(pieces: list[Piece], fixes: list[Fix], pen: float) -> tuple[list[
             lapsed += [fix.lapsed("there is no line there")] if left == pieces else []
             pieces = left
     return pieces, lapsed
+
+
+def unedited(runs: Runs, fixes: list[Fix], pen: float) -> Runs:
+    """Without the ink of deleted lines, which would otherwise come back as ink that nothing explains."""
+    kept = np.ones(len(runs.points), bool)
+    for fix in (fix for fix in fixes if fix.kind == "delete-line"):
+        kept &= ~shapely.contains_xy(
+            shapely.LineString(as_xy(np.array(fix.points))).buffer(ON_LINE_PENS * pen), as_xy(runs.points)
+        )
+    bounds = np.unique(np.concatenate([[0], np.cumsum(kept)])[np.union1d(runs.bounds, np.flatnonzero(~kept))])
+    return Runs(runs.points[kept], runs.widths[kept], runs.is_sound[kept], bounds)
 
 
 def _outside(piece: Piece, band: BaseGeometry, pen: float) -> list[Piece]:

@@ -14,7 +14,7 @@ import numpy as np
 from ..models.drawing import METRES_PER_UNIT, Drawing, Profile
 from ..models.entities import Stroke
 from ..models.library import Blocks
-from .fixes import fix_lettering, fix_pieces, fix_verdicts, fixes_for, read_fixes
+from .fixes import fix_lettering, fix_pieces, fix_verdicts, fixes_for, read_fixes, unedited
 from .interpret.colours import Picture, parse_inks
 from .interpret.drafting import interpret_drawing
 from .interpret.findings import Findings
@@ -78,7 +78,18 @@ def run(prepared: Prepared, options: Options, progress: Progress) -> Drawing:
     )
     pieces, lapsed = fix_pieces(without_remnants(traced.pieces, labels, gauge.pen), fixes, gauge.pen)
     warnings += lapsed
-    found = Findings(darkness, all_ink, sorting, gauge, mm_per_pixel, labels, pieces, traced.tolerances, hollows)
+    found = Findings(
+        darkness,
+        all_ink,
+        sorting,
+        gauge,
+        mm_per_pixel,
+        labels,
+        pieces,
+        unedited(traced.runs, fixes, gauge.pen),
+        traced.tolerances,
+        hollows,
+    )
 
     progress("interpreting")
     skew = units_per_pixel = None

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import shapely
 from redraft.converter import convert
 from redraft.converter.fixes import check_fixes
 from redraft.models import InputError
@@ -42,7 +43,7 @@ def header(scan):
 def fixed(tmp_path, scan, header):
     def apply(*fixes, options=None, **changes):
         (tmp_path / "f.json").write_text(json.dumps(header | {"fixes": fixes} | changes))
-        return convert(scan, profile="map", fixes=tmp_path / "f.json", **options or {})
+        return convert(scan, fixes=tmp_path / "f.json", **{"profile": "map"} | (options or {}))
 
     return apply
 
@@ -66,6 +67,11 @@ def test_lines_are_added_and_deleted_and_parcels_joined(fixed):
         drawing = fixed(fix)
         assert parcel(drawing, "423").polygon.area == pytest.approx(1200, abs=3)
         assert not drawing.warnings
+
+
+def test_a_line_deleted_from_a_drawing_stays_deleted(fixed):
+    drawing = fixed({"kind": "delete-line", "points": [at(70, 25), at(100, 25)]}, options={"profile": "drawing"})
+    assert not any(shapely.LineString(stroke.points()).dwithin(shapely.Point(85, 25), 3) for stroke in drawing.strokes)
 
 
 def test_an_accepted_doubt_is_cleared(fixed):

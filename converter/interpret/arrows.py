@@ -10,7 +10,7 @@ import shapely
 from ...models.entities import Arrowhead
 from ..kernels import kernel
 from ..raster.gauge import Gauge
-from ..raster.sorter import Sorting
+from ..raster.sorter import LIKELY, Sorting
 from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, dot, xy
 from ..trace.probes import darkness_at, inked
 
@@ -59,7 +59,11 @@ def find_arrows(
         )
         if likeness > ENOUGH - 0.5 and tip.shaft.distance(tip.at - way * length) < 2 * gauge.pen:
             belief = sorting.at("head", as_xy(tip.at - way * length * np.array([0.45, 0.7, 0.9]))).mean() / 255
-            if likeness + belief / 2 > ENOUGH and (belief > 0.2 or length < gauge.text_height):
+            is_plain = (
+                length < gauge.text_height
+                and sorting.at("text", as_xy(np.array([tip.at - way * length / 2])))[0] < LIKELY
+            )
+            if likeness + belief / 2 > ENOUGH and (belief > 0.2 or is_plain):
                 offers.append(
                     (
                         likeness + belief / 2 + 0.1 * min(tip.shaft.length / length / 3, 1) + 0.2 * np.log(length),

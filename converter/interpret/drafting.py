@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import cv2
+import numpy as np
 import shapely
 
 from ...models.drawing import Drawing
 from ...models.entities import Hatch, Stroke
-from ...models.geometry import polyline
+from ...models.geometry import path_points, polyline
 from ..regularize.figures import propose_figure
 from ..regularize.relations import propose_circles, propose_directions, propose_shared_vertices, propose_tangents
 from ..regularize.solver import Problem
+from ..trace.freehand import trace_leftovers
 from ..trace.joints import Linework, join_pieces
-from ..trace.pieces import PieceIndex
+from ..trace.pieces import PieceIndex, as_xy
 from ..trace.splitting import Tolerances
 from .arrows import Arrow, barb_pieces, find_arrows, find_ticks
 from .dimensions import find_dimensions
@@ -19,7 +24,10 @@ from .faces import build_network, solid_fills
 from .findings import Findings
 from .hatches import find_hatches
 from .scale import check_dimensions
-from .strokes import make_strokes, mark_frame, outline_walks
+from .strokes import make_strokes, mark_frame, nearest_pen, outline_walks
+
+EXPLAINED_PENS = 1.1  # the width of the band around each output
+LONE_BELIEF = 0.4  # the sorter's, in a head that no dimension bears out
 
 
 def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) -> tuple[Drawing, float | None]:
@@ -29,7 +37,9 @@ def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) 
     arrows = find_arrows(found.sorting, found.all_ink, index, gauge) + find_ticks(index, gauge)
     dimensions, taken, spare_arrows = find_dimensions(arrows, found.labels, index, gauge, skew or 0.0)
     dimensions, units_per_pixel = check_dimensions(dimensions, gauge.pen)
-    taken |= barb_pieces(arrows, index, gauge.pen)
+    false_arrows = {arrow for arrow in spare_arrows if arrow.belief < LONE_BELIEF}
+    spare_arrows = [arrow for arrow in spare_arrows if arrow not in false_arrows]
+    taken |= barb_pieces([arrow for arrow in arrows if arrow not in false_arrows], index, gauge.pen)
     pieces = [piece for piece in found.pieces if piece not in taken]
     hatches, ruled = find_hatches(pieces, darkness, gauge, tolerances, skew or 0.0)
     linework = join_pieces([piece for piece in pieces if piece not in ruled], darkness, tolerances)
@@ -44,7 +54,30 @@ def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) 
         hatches=(*hatches, *_solids(linework, found.hollows), *loose_fills),
         dimensions=tuple(dimensions),
     )
-    return drawing, units_per_pixel
+    return _with_leftovers(drawing, found), units_per_pixel
+
+
+def _with_leftovers(drawing: Drawing, found: Findings) -> Drawing:
+    """No ink is lost: what nothing accounts for, such as a tight zigzag, is kept as it was drawn."""
+    pen, explained = found.gauge.pen, np.zeros_like(found.darkness)
+    courses = [stroke.points() for stroke in drawing.strokes] + [
+        s.points() for d in drawing.dimensions for s in d.lines
+    ]
+    areas = [[np.array(head.corners)] for dimension in drawing.dimensions for head in dimension.heads]
+    areas += [[path_points(ring) for ring in hatch.rings] for hatch in drawing.hatches]
+    areas += [[np.array(label.box(0.3).exterior.coords)] for label in drawing.labels]
+    for rings in areas:
+        cv2.fillPoly(explained, [ring.astype(np.int32) for ring in rings], 1)
+    outlines = [course.astype(np.int32) for course in courses + [ring for rings in areas for ring in rings]]
+    cv2.polylines(explained, outlines, False, 1, max(2, round(EXPLAINED_PENS * pen)))
+    columns, rows = np.minimum(as_xy(found.runs.points).astype(int).clip(0), np.array(explained.shape[::-1]) - 1).T
+    paths, weight = (
+        trace_leftovers(found.runs, explained[rows, columns] > 0, pen),
+        nearest_pen(pen * found.mm_per_pixel),
+    )
+    return replace(
+        drawing, strokes=(*drawing.strokes, *(Stroke(path=path, role="unread", weight=weight) for path in paths))
+    )
 
 
 def _regularised(linework: Linework, tolerances: Tolerances, skew: float | None) -> tuple[Linework, dict[int, str]]:

@@ -11,6 +11,7 @@ from ...models.entities import Label
 from ..raster.gauge import Gauge
 from ..raster.sorter import Sorting
 from ..trace.pieces import Piece
+from ..trace.runs import Runs
 from ..trace.splitting import Tolerances
 
 
@@ -23,5 +24,6 @@ class Findings:
     mm_per_pixel: float
     labels: list[Label]
     pieces: list[Piece]
+    runs: Runs
     tolerances: Tolerances
     hollows: list[Polygon]  # the insides of solids

@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ...models.entities import Hatch, Ruling
 from ..raster.gauge import Gauge
+from ..trace.closing import close_network
 from ..trace.joints import join_pieces
 from ..trace.merging import EndGrid
 from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, xy
@@ -45,6 +46,8 @@ def find_hatches(
     if not suspects:
         return [], set()
     outlines = join_pieces([p for p in pieces if p not in suspects and not p.pattern], darkness, tolerances)
+    # Where a hatch line grazes the outline, it has taken that stretch with it.
+    outlines = close_network(outlines, darkness, lambda points: bool(inked(darkness, points).all()), gauge.pen)
     network = build_network(outlines, range(len(outlines.pieces)))
     index, hatches, taken = PieceIndex([piece for piece in pieces if piece in suspects]), [], set()
     for face in network.faces:

@@ -19,7 +19,6 @@ PROBES = 28  # template points tried in the quick test
 QUICK_SLACK, QUICK_MISSES = 0.085, 3  # share of the size that a probe may be from ink, and how many may be further
 SLACK, SLACK_PENS = 0.035, 0.55  # the same after alignment: a share of the size, for a shaky hand, plus pens
 ALIGNED_POINTS, ALIGNING_STEPS = 90, 7
-SAME_WAY = 0.2  # cosine of twice the angle between two strokes that may be the same one
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,7 @@ class Skeleton:
         slack = SLACK * size + SLACK_PENS * self.pen
         distances, indices = self.nearest(placed)
         missing = np.mean(distances > slack)
-        crosswise = np.mean(np.real(ways * self.tangents[indices].conj()) < SAME_WAY)
+        crosswise = np.mean(1 - np.real(ways * self.tangents[indices].conj())) / 2  # the mean squared sine
         if missing > 0.08 or crosswise > 0.3:
             return None
         around = np.array(self._tree.query_ball_point((shift.real, shift.imag), 0.75 * size + 3 * slack), int)
@@ -105,7 +104,7 @@ class Skeleton:
         doubt = (
             9 * missing
             + 2.5 * extra
-            + 1.2 * max(0, crosswise - 0.1)
+            + 4 * max(0, crosswise - 0.13)
             + 0.9 * max(0, np.mean(distances) / slack - 0.3)
             + 0.5 * overrun
             + 3 * max(0, on_lines - 0.6)

@@ -15,7 +15,7 @@ from .probes import inked
 STEP_PENS = 6.0  # between two loose ends that are tied whichever way they point
 TOUCH_PENS = 1.0
 STUB_PENS, MET_PENS = 3.0, 0.4  # the longest stub, and how nearly its neighbours must meet without it
-TRACED_PENS = 12.0  # the same, where there is some trace of a line between
+TRACED_PENS = 14.0  # the same, where there is some trace of a line between
 LEAK_PENS = 30.0
 LINK_PENS = 4.0
 WELD_PENS = 1.0  # between centre lines whose ink runs together

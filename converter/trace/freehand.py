@@ -13,9 +13,11 @@ from ..raster.thinning import thin
 from .chains import chain_code
 from .fitting import split_run
 from .pieces import cross, xy
-from .runs import follow_strokes
+from .probes import runs_of
+from .runs import Runs, follow_strokes
 
 PRICE_PENS = 0.3  # squared pens of misfit that one more line must save
+SHORTEST_LEFTOVER_PENS = 1.5
 ARC_PRICE = 1.3  # in lines
 
 
@@ -25,9 +27,22 @@ def trace_freehand(darkness: np.ndarray, pen: float, corner: complex = 0j) -> li
     ink = (darkness >= INK).view(np.uint8)
     remove_specks(ink, pen)
     runs = follow_strokes(chain_code(ink, thin(ink)), darkness, lambda points: np.zeros(len(points), bool))
-    paths, price = [], max(1.0, PRICE_PENS * pen**2)
+    return _paths([runs.points[a:b] + (corner - 1 - 1j) for a, b in pairwise(runs.bounds.tolist())], pen)
+
+
+def trace_leftovers(runs: Runs, is_explained: np.ndarray, pen: float) -> list[Path]:
+    """The stretches of the runs that fitting lost, each reaching a little into what it did not."""
+    courses, overlap = [], round(pen / 2)
     for first, stop in pairwise(runs.bounds.tolist()):
-        points = runs.points[first:stop] + (corner - 1 - 1j)
+        for a, b in runs_of(~is_explained[first:stop]).tolist() if not is_explained[first:stop].all() else ():
+            if b - a > SHORTEST_LEFTOVER_PENS * pen:
+                courses.append(runs.points[first:stop][max(0, a - overlap) : b + overlap])
+    return _paths(courses, pen)
+
+
+def _paths(courses: list[np.ndarray], pen: float) -> list[Path]:
+    paths, price = [], max(1.0, PRICE_PENS * pen**2)
+    for points in courses:
         breaks = split_run(
             points, np.full(len(points), np.nan), np.ones(len(points), bool), price, ARC_PRICE * price, 0
         )

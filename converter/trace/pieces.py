@@ -190,7 +190,10 @@ class Piece:
             return Circle(xy(self.carrier.anchor), float(self.radius))
         start, end = self.end(0) if start is None else start, self.end(1) if end is None else end
         if self.radius and abs(cross(end - start, self.middle - start)) > 0.05 * abs(end - start) > 0:
-            return Arc(xy(start), xy(self.middle), xy(end))
+            arc = Arc(xy(start), xy(self.middle), xy(end))
+            # If its joints have crossed, it would go round the other way.
+            if abs(abs(arc.sweep) - self.length / self.radius) < 2:
+                return arc
         return Line(xy(start), xy(end))
 
 

@@ -45,7 +45,7 @@ class Tolerances:
 def measure_tolerances(runs: Runs, pen: float, is_map: bool) -> Tolerances:
     found = wobbles(runs.points, runs.is_sound, runs.bounds)
     wobble = float(np.median(found)) if len(found) else LEAST_WOBBLE
-    return Tolerances(pen, float(np.clip(wobble, LEAST_WOBBLE, 0.12 * pen + 0.1)), is_map)
+    return Tolerances(pen, float(np.clip(wobble, LEAST_WOBBLE, 0.05 * pen + 0.05)), is_map)
 
 
 def split_runs(runs: Runs, tolerances: Tolerances) -> list[Piece]:

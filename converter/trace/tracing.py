@@ -16,7 +16,7 @@ from .chains import chain_code
 from .dashes import find_broken_lines, find_dotted_lines
 from .merging import drop_redundant, merge_pieces
 from .pieces import Piece
-from .runs import follow_strokes
+from .runs import Runs, follow_strokes
 from .splitting import Tolerances, measure_tolerances, split_runs
 
 SPECK_PENS = 2.0  # a mark smaller than this across is dirt, unless it keeps step with others
@@ -30,6 +30,7 @@ GREATEST_SKEW = math.radians(6)  # lines further from the edges of the image tha
 class Traced:
     pieces: list[Piece]
     tolerances: Tolerances
+    runs: Runs
 
 
 def trace(
@@ -52,7 +53,7 @@ def trace(
     pieces = find_broken_lines(drop_redundant(pieces, darkness, tolerances), darkness, tolerances)
     pieces = merge_pieces(pieces, darkness, tolerances, FADED_PENS * pen)
     pieces = [piece for piece in drop_redundant(pieces, darkness, tolerances) if piece.length > CRUMB_PENS * pen]
-    return Traced(pieces + find_dotted_lines(specks, tolerances), tolerances)
+    return Traced(pieces + find_dotted_lines(specks, tolerances), tolerances, runs)
 
 
 def measure_skew(pieces: list[Piece]) -> float | None:
