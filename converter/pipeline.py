@@ -33,7 +33,7 @@ from .scan.textfiles import read_lines
 from .symbols.finding import find_symbols, with_labels
 from .symbols.templates import load_templates
 from .text.hypotheses import Vocabulary
-from .text.lifting import lift, without_remnants
+from .text.lifting import lift, mend_lines
 from .text.reading import Written, read_sheet
 from .trace.freehand import trace_freehand
 from .trace.joints import NO_MARKERS
@@ -76,7 +76,7 @@ def run(prepared: Prepared, options: Options, progress: Progress) -> Drawing:
     traced = trace(
         darkness, gauge.pen, is_map=profile == "map", is_obscured=lambda points: _is_obscured(points, sorting)
     )
-    pieces, lapsed = fix_pieces(without_remnants(traced.pieces, labels, gauge.pen), fixes, gauge.pen)
+    pieces, lapsed = fix_pieces(mend_lines(traced.pieces, labels, all_ink, traced.tolerances), fixes, gauge.pen)
     warnings += lapsed
     found = Findings(
         darkness,

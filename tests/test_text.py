@@ -94,10 +94,11 @@ def test_reversible_numbers_follow_the_sheet(tmp_path):
 
 
 def test_alphabet_word_list_and_threshold(tmp_path):
-    sketch = Sketch().text("SOB", (30, 50)).text("Harbovr", (60, 20))
+    sketch = Sketch().text("SOB", (30, 50)).text("Alma", (60, 20))
     assert "508" in texts(sketch.convert(tmp_path, alphabet="0123456789"))
-    (tmp_path / "words.txt").write_text("Names\r\n\r\nS0B\r\n", "utf-16")
-    assert "S0B" in texts(sketch.convert(tmp_path, words=tmp_path / "words.txt"))
+    (tmp_path / "words.txt").write_text("Names\r\n\r\nAIma\r\n", "utf-16")
+    assert "Alma" in texts(sketch.convert(tmp_path))
+    assert "AIma" in texts(sketch.convert(tmp_path, words=tmp_path / "words.txt"))
     assert not any(label.review for label in fields().convert(tmp_path, review_below=0).labels)
     assert all(label.review for label in fields().convert(tmp_path, review_below=1).labels)
 

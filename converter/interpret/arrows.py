@@ -12,7 +12,7 @@ from ..kernels import kernel
 from ..raster.gauge import Gauge
 from ..raster.sorter import LIKELY, Sorting
 from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, dot, xy
-from ..trace.probes import darkness_at, inked
+from ..trace.probes import darkness_at, ink_reach, inked
 
 FAINT_HEAD = 60  # likelihood from which a place is looked at closely
 HEAD_TEXT = 0.35, 2.4  # the range of a head's length, in text heights
@@ -51,7 +51,7 @@ def find_arrows(
         max(HEAD_TEXT[0] * gauge.text_height, 2.5 * gauge.fine_pen), HEAD_TEXT[1] * gauge.text_height, 18
     )
     offers = []
-    for tip in _possible_tips(sorting, index, gauge):
+    for tip in _possible_tips(sorting, darkness, index, gauge):
         carrier, start = tip.shaft.carrier, tip.shaft.carrier.position(tip.at, (tip.shaft.low + tip.shaft.high) / 2)
         way = tip.sign * carrier.tangent(start - tip.sign * gauge.text_height / 2)
         likeness, length, spread = _best_head(
@@ -60,7 +60,7 @@ def find_arrows(
         if likeness > ENOUGH - 0.5 and tip.shaft.distance(tip.at - way * length) < 2 * gauge.pen:
             belief = sorting.at("head", as_xy(tip.at - way * length * np.array([0.45, 0.7, 0.9]))).mean() / 255
             is_plain = (
-                length < gauge.text_height
+                length < gauge.text_height * (1.5 if on_lines else 1)
                 and sorting.at("text", as_xy(np.array([tip.at - way * length / 2])))[0] < LIKELY
             )
             if likeness + belief / 2 > ENOUGH and (belief > 0.2 or is_plain):
@@ -78,21 +78,28 @@ def find_arrows(
     bodies = np.empty(0, complex)
     for _, tip, way, length, spread, belief in sorted(offers, key=lambda offer: -offer[0]):
         body = tip.at - 0.6 * length * way
-        if not any(abs(bodies - body) < 0.55 * np.maximum(length, [arrow.length for arrow in arrows])):
+        is_echo = any(
+            a.shaft is tip.shaft and dot(a.way, way) > 0 and abs(a.tip - tip.at) < 2.5 * length for a in arrows
+        )
+        if not is_echo and not any(abs(bodies - body) < 0.55 * np.maximum(length, [arrow.length for arrow in arrows])):
             bodies = np.append(bodies, body)
             arrow = _arrow(tip, way, length, spread, darkness, index if on_lines else None, gauge)
             arrows.append(replace(arrow, belief=belief))
     return sorted(arrows, key=lambda arrow: (arrow.tip.imag, arrow.tip.real))
 
 
-def _possible_tips(sorting: Sorting, index: PieceIndex, gauge: Gauge) -> list[_Tip]:
-    tips = [
-        _Tip(piece.end(side) + piece.outward(side) * further * gauge.pen, piece, 2 * side - 1)
-        for piece in index.pieces
-        if piece.length > gauge.text_height and not piece.is_circle and not piece.pattern
-        for side in (0, 1)
-        for further in (0, 0.8)
-    ]
+def _possible_tips(sorting: Sorting, darkness: np.ndarray, index: PieceIndex, gauge: Gauge) -> list[_Tip]:
+    tips = []
+    for piece in (p for p in index.pieces if p.length > gauge.text_height and not p.is_circle and not p.pattern):
+        for side in (0, 1):
+            # A filled head may have been traced as a piece of its own, beyond the shaft's end.
+            reach = ink_reach(
+                darkness, piece.end(side), piece.outward(side), piece.bend(side), 0.5, HEAD_TEXT[1] * gauge.text_height
+            )
+            for further in {0, 0.8 * gauge.pen, max(0, reach - 0.6 * gauge.pen), max(0, reach - 1.3 * gauge.pen)}:
+                tips.append(
+                    _Tip(piece.carrier.at(piece.high + further if side else piece.low - further), piece, 2 * side - 1)
+                )
     for cells in sorting.blobs("head", FAINT_HEAD, least_area=gauge.pen**2):
         points = as_complex(cells)
         centre = complex(points.mean())

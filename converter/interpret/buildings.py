@@ -39,7 +39,12 @@ def clean_walls(pieces: list[Piece], found: Findings) -> tuple[list[Piece], list
         aside = piece.carrier.normal(piece.middle) * BESIDE_PENS * gauge.pen
         left, right = (found.sorting.at("hatched", as_xy(along + side * aside)) >= LIKELY for side in (1, -1))
         (walls if (left | right).mean() > 0.5 and not piece.pattern else others).append(piece)
-        if min(left.mean(), right.mean()) > 0.3 and piece.length < LONGEST_STUB_TEXT * gauge.text_height:
+        # The ink is asked, since the sorter hatches over a narrow recess.
+        beside = along[:, None] + aside * np.array([0.7, 1, 1.3])
+        is_amid = (left | right).any() and min(
+            inked(found.all_ink, flank.ravel()).mean() for flank in (beside, 2 * along[:, None] - beside)
+        ) > 0.15
+        if is_amid and piece.length < LONGEST_STUB_TEXT * gauge.text_height:
             stubs.add(piece)
     walls = without_dangling(walls, stubs, PieceIndex(pieces), gauge.pen)
     rough = replace(found.tolerances, wobble=max(found.tolerances.wobble, WALL_WOBBLE_PENS * gauge.pen))

@@ -26,7 +26,7 @@ from .hatches import find_hatches
 from .scale import check_dimensions
 from .strokes import make_strokes, mark_frame, nearest_pen, outline_walks
 
-EXPLAINED_PENS = 1.1  # the width of the band around each output
+EXPLAINED_PENS = 0.7  # the width of the band around each output
 LONE_BELIEF = 0.4  # the sorter's, in a head that no dimension bears out
 
 
@@ -65,7 +65,7 @@ def _with_leftovers(drawing: Drawing, found: Findings) -> Drawing:
     ]
     areas = [[np.array(head.corners)] for dimension in drawing.dimensions for head in dimension.heads]
     areas += [[path_points(ring) for ring in hatch.rings] for hatch in drawing.hatches]
-    areas += [[np.array(label.box(0.3).exterior.coords)] for label in drawing.labels]
+    areas += [[np.array(label.box().exterior.coords)] for label in drawing.labels]
     for rings in areas:
         cv2.fillPoly(explained, [ring.astype(np.int32) for ring in rings], 1)
     outlines = [course.astype(np.int32) for course in courses + [ring for rings in areas for ring in rings]]

@@ -166,12 +166,15 @@ def _doubled(numbers: list[Number]) -> set[Number]:
 
 
 def _tie_faces(tree: shapely.STRtree, joins: list[Tie], tildes: list[Tie], numbers: list[Number]) -> np.ndarray:
-    """The group of each face. A person's join always holds; a tilde between two numbered faces was no tilde."""
+    """The group of each face. A person's join of neighbours always holds; a tilde between two numbered faces was no tilde."""
     group_of = np.arange(len(tree.geometries))
     numbered = {int(k) for number in numbers for k in tree.query(number.place, "within")}
     for rank, tie in enumerate(joins + tildes):
         groups = {int(group_of[k]) for z in tie for k in tree.query(shapely.Point(xy(z)), "within")}
-        if len(groups) == 2 and (rank < len(joins) or not groups <= numbered):
+        if len(groups) != 2:
+            continue
+        one = np.flatnonzero(group_of == min(groups)).tolist()
+        if max(groups) in _shared_edges(one, tree, group_of) if rank < len(joins) else not groups <= numbered:
             kept, other = sorted(groups, key=lambda group: group not in numbered)
             group_of[group_of == other] = kept
     return group_of

@@ -10,7 +10,7 @@ import numpy as np
 from .strips import square
 
 SMALLEST_MARK = 8  # pixels across; anything smaller may be dirt and says nothing about the pen
-FEWEST_CHARACTERS = 12
+FEWEST_CHARACTERS = 8
 PENS_PER_TEXT_HEIGHT = 9.0  # the usual proportion, assumed where there is too little text to measure
 
 
@@ -44,7 +44,7 @@ def measure_gauge(samples: list[np.ndarray]) -> Gauge | None:
     if not len(width):
         return None
     fine_pen, pen = np.percentile(width, [20, 50]).tolist()
-    usual = PENS_PER_TEXT_HEIGHT * max(pen, 2)
+    usual = PENS_PER_TEXT_HEIGHT * max((pen + fine_pen) / 2, 2)
     height = float(np.median(size)) if len(size) >= FEWEST_CHARACTERS else usual
     return Gauge(pen, fine_pen, float(np.clip(height, usual / 2.2, usual * 2)))
 

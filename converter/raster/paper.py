@@ -66,6 +66,8 @@ def separate_ink(pixels: np.ndarray) -> Sheet | None:
     if gauge is None:
         return None
     zoom = _working_zoom(gauge, grey.size)
+    if zoom > 1 and find_screen(_darkness(grey, levels, is_bilevel)):
+        zoom = 1.0  # it was the background that was so fine
     if zoom < 1:
         grey = reduced(grey, round(1 / zoom))
     elif zoom > 1:
@@ -132,7 +134,7 @@ def _normalised(contrast: np.ndarray, levels: _Levels) -> np.ndarray:
 
 
 def _working_zoom(gauge: Gauge, pixels: int) -> float:
-    if gauge.fine_pen > THICKEST_FINE_PEN:
+    if gauge.fine_pen > THICKEST_FINE_PEN * (1 if pixels > LARGEST_ENLARGED else 1.7):  # a small sheet can afford more
         return 1 / int(np.ceil(gauge.fine_pen / THICKEST_FINE_PEN))
     is_coarse = gauge.fine_pen < THINNEST_PEN or gauge.text_height < SMALLEST_TEXT
     return 2.0 if is_coarse and pixels <= LARGEST_ENLARGED else 1.0
@@ -178,6 +180,6 @@ def _solids_and_collar(small: np.ndarray, levels: _Levels) -> tuple[np.ndarray, 
             near = cv2.dilate(own, square(5))
             around = small[window][near > cv2.dilate(own, square(3))]
             bright = float(np.percentile(around, 70)) if len(around) else 0
-            if np.percentile(small[window][own > 0], 35) < bright * (1 - SOLID_STEP * strong / 255):
+            if np.percentile(small[window][own > 0], 60) < bright * (1 - SOLID_STEP * strong / 255):
                 solids[window][near > 0] = bright
     return solids, cv2.dilate(collar, square(5))

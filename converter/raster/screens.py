@@ -5,7 +5,7 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from .strips import by_strips, square
+from .strips import by_strips, reduced, square
 
 WINDOW = 384  # pixels; periods up to a third of it are found
 PERIODICITY = 0.3  # autocorrelation at the period
@@ -23,12 +23,15 @@ def find_screen(darkness: np.ndarray) -> Screen | None:
         (int((rows - WINDOW) * y), int((columns - WINDOW) * x)) for y in (0.1, 0.5, 0.9) for x in (0.1, 0.5, 0.9)
     ]
     windows = [darkness[y : y + WINDOW, x : x + WINDOW] for y, x in corners]
-    if np.mean([window.mean() > 6 for window in windows]) < SHARE_OF_SHEET:
+    if np.mean(reduced(darkness, FURTHEST) > 3) < SHARE_OF_SHEET + 0.15:
         return None
     likeness = np.quantile([_autocorrelation(window) for window in windows], 1 - SHARE_OF_SHEET, axis=0)
     y, x = np.mgrid[-FURTHEST : FURTHEST + 1, -FURTHEST : FURTHEST + 1]
     # A peak stands above its surroundings every way. A ridge, which any long line makes, does not.
-    ridges = np.maximum(*(cv2.morphologyEx(likeness, cv2.MORPH_OPEN, np.ones(k)) for k in ((1, 9), (9, 1))))
+    needles = [
+        cv2.line(np.zeros((9, 9), np.uint8), a, (8 - a[0], 8 - a[1]), 1) for k in (0, 2, 4, 6) for a in ((k, 0), (8, k))
+    ]
+    ridges = np.max([cv2.morphologyEx(likeness, cv2.MORPH_OPEN, needle) for needle in needles], axis=0)
     merit = np.where((np.hypot(x, y) > NEAREST) & (likeness > ridges + 0.12), likeness - np.hypot(x, y) / 2000, 0)
     first = np.array([x.flat[merit.argmax()], y.flat[merit.argmax()]])
     across = np.where(abs(x * first[0] + y * first[1]) < 0.3 * np.hypot(x, y) * np.hypot(*first), merit, 0)
@@ -53,12 +56,17 @@ def remove_screen(darkness: np.ndarray, contrast: np.ndarray, screen: Screen) ->
     ]
     reach = int(np.abs(shifts).max())
 
+    def ground_under(image: np.ndarray) -> np.ndarray:
+        spread = np.pad(cv2.dilate(image, square(3)), reach, constant_values=255)
+        copies = [spread[reach + y :, reach + x :][: image.shape[0], : image.shape[1]] for x, y in shifts]
+        return np.partition(np.stack(copies), 2, axis=0)[2]
+
     def strip(rows: slice) -> np.ndarray:
         own = contrast[rows]
-        spread = np.pad(cv2.dilate(own, square(3)), reach, constant_values=255)
-        copies = [spread[reach + y :, reach + x :][: own.shape[0], : own.shape[1]] for x, y in shifts]
-        ground = np.partition(np.stack(copies), 2, axis=0)[2]
-        drawn = (darkness[rows] > 127) & (cv2.subtract(own, ground) > np.maximum(own // 3, 12))
+        ground, thick = ground_under(own), cv2.morphologyEx(own, cv2.MORPH_OPEN, square(3))
+        # A stroke that runs along a rule shows by being thicker than it.
+        excess = np.maximum(cv2.subtract(own, ground), cv2.subtract(thick, ground_under(thick)))
+        drawn = (darkness[rows] > 127) & (excess > np.maximum(own // 3, 12))
         kept = cv2.morphologyEx(drawn.view(np.uint8), cv2.MORPH_OPEN, square(2))
         # Where the ground is as dark as the ink it has cut the strokes; give back what lies between their pieces.
         mended = cv2.morphologyEx(kept, cv2.MORPH_CLOSE, square(7))

@@ -101,11 +101,13 @@ class Skeleton:
         extra = len(np.setdiff1d(foreign, through)) / (len(placed) * size / 120)
         overrun = self._overrun(template, pose, slack)
         on_lines = np.isin(indices, through).mean()  # a pattern of long lines that merely cross is no symbol
+        plain = max(0.05, (1 - abs(ways.mean())) / 2)  # how crosswise it would lie on a mere line
         doubt = (
             9 * missing
             + 2.5 * extra
-            + 4 * max(0, crosswise - 0.13)
-            + 0.9 * max(0, np.mean(distances) / slack - 0.3)
+            + 5 * max(0, crosswise - 0.15)
+            + 4 * max(0, crosswise / plain - 0.5)
+            + 2.5 * max(0, np.mean(distances) / slack - 0.33)
             + 0.5 * overrun
             + 3 * max(0, on_lines - 0.6)
         )

@@ -10,7 +10,9 @@ from ..raster.paper import INK
 from ..raster.sorter import LIKELY, Sorting
 from ..raster.strips import square
 from ..trace.closing import without_dangling
+from ..trace.merging import merge_pieces
 from ..trace.pieces import Piece, PieceIndex, as_xy
+from ..trace.splitting import Tolerances
 from .strings import Band, window_around
 
 END_REACH, SIDE_REACH = 0.3, 0.5  # capital heights beyond a band that its ink may reach: slant, accents, descenders
@@ -41,10 +43,15 @@ def lift(band: Band, darkness: np.ndarray, sorting: Sorting) -> tuple[np.ndarray
     return lifted, corner
 
 
-def without_remnants(pieces: list[Piece], labels: list[Label], pen: float) -> list[Piece]:
-    """Drop the loose scraps of characters that stayed behind on a line."""
-    index, suspects = PieceIndex(pieces), set()
+def mend_lines(pieces: list[Piece], labels: list[Label], all_ink: np.ndarray, tolerances: Tolerances) -> list[Piece]:
+    """Drop the loose scraps of characters that stayed behind, and rejoin the lines that lifting cut."""
+    index, scraps, touched = PieceIndex(pieces), set(), set()
     for label in labels:
-        inside = [pieces[k] for k in index.tree.query(label.box(END_REACH), "contains")]
-        suspects.update(piece for piece in inside if piece.length < REMNANT * label.height and not piece.pattern)
-    return without_dangling(pieces, suspects, index, pen)
+        box = label.box(END_REACH)
+        touched.update(piece for piece in index.near(box, 0) if not piece.pattern)
+        scraps.update(pieces[k] for k in index.tree.query(box, "contains") if pieces[k].length < REMNANT * label.height)
+    pieces = without_dangling(pieces, scraps, index, tolerances.pen)
+    cut = [piece for piece in pieces if piece in touched and piece not in scraps]
+    return [p for p in pieces if p not in touched or p in scraps] + merge_pieces(
+        cut, all_ink, tolerances, tolerances.pen / 2
+    )

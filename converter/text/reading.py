@@ -13,7 +13,7 @@ import shapely
 from ...models.entities import Label
 from ..raster.sorter import Sorting, sort_ink
 from ..threads import in_threads
-from ..trace.pieces import xy
+from ..trace.pieces import as_xy, xy
 from .context import Verdict, settle
 from .decoding import squeezed
 from .detector import propose_bands
@@ -65,7 +65,7 @@ def read_sheet(
     heights = np.array(
         [v.best.band.height for v in verdicts if not _is_like_line_work(v.best.text) and v.best.fit > 0.7]
     )
-    verdicts = [verdict for verdict in verdicts if _is_text(verdict, heights)]
+    verdicts = [verdict for verdict in verdicts if _is_text(verdict, heights) and not _is_ruling(verdict, sorting)]
     written = [
         Written(v.best.band, _label(v, sorting, darkness, review_below) if _is_legible(v) else None) for v in verdicts
     ]
@@ -134,10 +134,17 @@ def _is_text(verdict: Verdict, heights: np.ndarray) -> bool:
     return len(text) > 2 or verdict.best.fit > LEGIBLE
 
 
+def _is_ruling(verdict: Verdict, sorting: Sorting) -> bool:
+    """A row of hatch strokes half looks like letters. Real text on hatching reads well."""
+    return verdict.best.fit < 0.8 and sorting.at("hatched", as_xy(verdict.best.band.outline(-0.2, -0.4))).mean() > 80
+
+
 def _is_legible(verdict: Verdict) -> bool:
     """One character in several may be badly formed, if the rest are clear."""
     text = squeezed(verdict.best.text)
-    return FOREIGN not in text and (verdict.best.fit > LEGIBLE or (text.isdigit() and verdict.confidence > 0.3))
+    return FOREIGN not in text and (
+        max(h.fit for h in verdict.evidence.hypotheses) > LEGIBLE or (text.isdigit() and verdict.confidence > 0.3)
+    )
 
 
 def _label(verdict: Verdict, sorting: Sorting, darkness: np.ndarray, review_below: float) -> Label:

@@ -12,12 +12,12 @@ from ..raster.specks import remove_specks
 from ..raster.thinning import thin
 from .chains import chain_code
 from .fitting import split_run
-from .pieces import cross, xy
+from .pieces import cross, dot, xy
 from .probes import runs_of
 from .runs import Runs, follow_strokes
 
-PRICE_PENS = 0.3  # squared pens of misfit that one more line must save
-SHORTEST_LEFTOVER_PENS = 1.5
+PRICE_PENS = 0.1  # squared pens of misfit that one more line must save
+SHORTEST_LEFTOVER_PENS = 1.0
 ARC_PRICE = 1.3  # in lines
 
 
@@ -57,6 +57,7 @@ def _shapes(points: np.ndarray, bent: bool) -> list[Shape]:
         bent and len(points) > 8 and abs(end - start) < abs(middle - start)
     ):  # so nearly closed that its ends fix no circle
         return _shapes(points[: len(points) // 2 + 1], bent) + _shapes(points[len(points) // 2 :], bent)
-    if bent and abs(cross(end - start, middle - start)) > 0.2 * abs(end - start) > 0:
+    is_between = 0 < dot(middle - start, end - start) < abs(end - start) ** 2
+    if bent and is_between and abs(cross(end - start, middle - start)) > 0.2 * abs(end - start):
         return [Arc(xy(start), xy(middle), xy(end))]
     return [Line(xy(start), xy(end))] if start != end else []

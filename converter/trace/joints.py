@@ -177,7 +177,7 @@ def _meetings(
     blank = min(blank, NICK_PENS * tolerances.pen + piece.length)  # a crumb does not throw a long bridge
     places = [(z, False) for z in piece.carrier.crossings(other.carrier)]
     touch = piece.carrier.touching(other.carrier)
-    if touch and touch[1] < 1.5 * stray + 0.1 * width:
+    if touch and touch[1] < 2 * stray + 0.15 * width:
         places = [(touch[0], True), *places]
     for z, is_tangent in places:
         beyond = piece.beyond(side, z)

@@ -22,6 +22,7 @@ from .splitting import Tolerances, measure_tolerances, split_runs
 SPECK_PENS = 2.0  # a mark smaller than this across is dirt, unless it keeps step with others
 CRUMB_PENS = 0.7  # a shorter piece has no direction; the joints close over it
 PINHOLE_PENS = 1.1  # the side of the largest hole that is a flaw in a stroke
+LARGEST_PINHOLE = 20  # square pixels; with a broad pen, more is the eye of a loop
 NICK_PENS, FADED_PENS = 0.6, 2.3  # blanks bridged before dashes are looked for, and after
 GREATEST_SKEW = math.radians(6)  # lines further from the edges of the image than this were drawn at a slant
 
@@ -43,7 +44,7 @@ def trace(
     """Pinholes in `darkness` are inked in place, so that they do not disturb the measuring."""
     ink = (darkness >= INK).view(np.uint8)
     specks = remove_specks(ink, SPECK_PENS * pen)
-    holes = small_holes(ink, round((PINHOLE_PENS * pen) ** 2))
+    holes = small_holes(ink, round(min((PINHOLE_PENS * pen) ** 2, LARGEST_PINHOLE)))
     fill_holes(ink, holes[holes[:, 3] < 0.9 * pen], darkness)
     graph = chain_code(ink, thin(ink))
     del ink
@@ -52,7 +53,11 @@ def trace(
     pieces = merge_pieces(split_runs(runs, tolerances), darkness, tolerances, NICK_PENS * pen)
     pieces = find_broken_lines(drop_redundant(pieces, darkness, tolerances), darkness, tolerances)
     pieces = merge_pieces(pieces, darkness, tolerances, FADED_PENS * pen)
-    pieces = [piece for piece in drop_redundant(pieces, darkness, tolerances) if piece.length > CRUMB_PENS * pen]
+    pieces = [
+        piece
+        for piece in drop_redundant(pieces, darkness, tolerances)
+        if piece.length > CRUMB_PENS * pen + sum(piece.pattern[:1]) / 2
+    ]
     return Traced(pieces + find_dotted_lines(specks, tolerances), tolerances, runs)
 
 
