@@ -16,14 +16,14 @@ from redraft.exporters import export
 
 from .cases import A0, A3, WORK, make, print_table
 
-# Kind, quality, size and resolution; and whether the baseline reads text too.
+# Kind, quality, size and resolution; and the arguments of the baseline, if it is run.
 CASES = {
-    "A3 drawing, grey": (("part", "clean", 1, A3, 300), False),
-    "A3 map": (("land", "office", 1, A3, 300), False),
-    "A3 map, baseline with RapidOCR": (("land", "office", 1, A3, 300), True),
-    "ten times A3": (("land", "office", 1, (1328, 939), 300), False),
-    "A0 map, 400 dpi": (("land", "office", 1, A0, 400), False),
-    "A0 map, 600 dpi": (("land", "office", 1, A0, 600), False),
+    "A3 drawing, grey": (("part", "clean", 1, A3, 300), []),
+    "A3 map": (("land", "office", 1, A3, 300), []),
+    "A3 map, baseline with RapidOCR": (("land", "office", 1, A3, 300), ["--text"]),
+    "ten times A3": (("land", "office", 1, (1328, 939), 300), None),
+    "A0 map, 400 dpi": (("land", "office", 1, A0, 400), []),
+    "A0 map, 600 dpi": (("land", "office", 1, A0, 600), None),
 }
 # A forked child inherits its parent's peak as the system reports it, so the child reads its own.
 _MEASURED = """import atexit, runpy, sys
@@ -56,19 +56,18 @@ def stages(file: Path, profile: str, target: Path) -> dict[str, float]:
 def main() -> None:
     rows, by_stage = [], {}
     for name in sys.argv[1:] or CASES:
-        recipe, with_text = CASES[name]
+        recipe, baseline = CASES[name]
         file, sheet = make(*recipe)
         target = WORK / ("speed.shp" if sheet.profile == "map" else "speed.dxf")
-        if not by_stage:
+        if baseline == [] and recipe[3] == A3:
             stages(file, sheet.profile, target)  # compiles and imports
-        ours, memory = run("redraft.converter", "convert", file, "--profile", sheet.profile, "-o", target)
-        theirs, their_memory = run("benchmarks.baseline", file, target, *["--text"] * with_text)
-        rows.append(
-            [name, f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.2f}", f"{memory} MB", f"{their_memory} MB"]
-        )
-        if recipe[4] < 600 and recipe[3] in (A3, A0) and not with_text:
             by_stage[name] = stages(file, sheet.profile, target)
-    print_table(["sheet", "redraft", "baseline", "ratio", "redraft's peak", "baseline's peak"], rows)
+        ours, memory = run("redraft.converter", "convert", file, "--profile", sheet.profile, "-o", target)
+        rows.append([name, f"{ours:.1f} s", f"{memory} MB", "", "", ""])
+        if baseline is not None:
+            theirs, their_memory = run("benchmarks.baseline", file, target, *baseline)
+            rows[-1][3:] = f"{theirs:.1f} s", f"{their_memory} MB", f"{ours / theirs:.2f}"
+    print_table(["sheet", "redraft", "peak memory", "baseline", "its peak", "ratio of times"], rows)
     print()
     names = next(iter(by_stage.values()), {})
     print_table(

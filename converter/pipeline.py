@@ -32,7 +32,7 @@ from .scan.georeference import Georeference
 from .scan.textfiles import read_lines
 from .symbols.finding import find_symbols, with_labels
 from .symbols.templates import load_templates
-from .text.hypotheses import Vocabulary
+from .text.hypotheses import ONE_CHARACTER, Vocabulary
 from .text.lifting import lift, mend_lines
 from .text.reading import Written, read_sheet
 from .trace.freehand import trace_freehand
@@ -40,7 +40,7 @@ from .trace.joints import NO_MARKERS
 from .trace.pieces import as_xy
 from .trace.tracing import measure_skew, trace
 
-GUESSWORK = 0.45  # confidence below which a reading is likelier wrong than right, so its ink is kept too
+GUESSWORK = 0.45  # confidence, for each word's worth of a reading, below which its ink is kept too
 SIGNS: dict[Profile, tuple[Kind, ...]] = {"drawing": ("head",), "map": ("head", "hatched", "tilde")}
 
 
@@ -59,15 +59,27 @@ def run(prepared: Prepared, options: Options, progress: Progress) -> Drawing:
     )
     written, lapsed = fix_lettering(written, fixes)
     warnings += lapsed
-    labels, mm_per_pixel = [each.label for each in written if each.label], 25.4 / source.dpi / zoom
-    all_ink = darkness.copy()
-    unread = lift_lettering(written, darkness, sorting, gauge, mm_per_pixel)
-
-    profile = _profile(options, ground, darkness, labels, notes)
+    all_ink, mm_per_pixel = darkness.copy(), 25.4 / source.dpi / zoom
+    # A lone character may be part of a symbol, so it stays until they have been looked for.
+    lone = [
+        each
+        for each in written
+        if templates
+        and each.band.length < ONE_CHARACTER * each.band.height
+        and each.label
+        and len(each.label.text) == 1
+    ]
+    unread = lift_lettering([each for each in written if each not in lone], darkness, sorting, gauge, mm_per_pixel)
     if templates:
         progress("finding symbols")
     symbols, lapsed = find_symbols(templates, darkness, gauge, zoom, fixes)
     warnings += lapsed
+    in_symbols = [
+        each for each in lone if any(abs(each.band.centre - complex(*s.centre)) < s.size / 2 for s in symbols)
+    ]
+    unread += lift_lettering([each for each in lone if each not in in_symbols], darkness, sorting, gauge, mm_per_pixel)
+    labels = [each.label for each in written if each.label and each not in in_symbols]
+    profile = _profile(options, ground, darkness, labels, notes)
 
     progress("tracing")
     remove_signs(darkness, sorting, SIGNS[profile])
@@ -130,7 +142,7 @@ def lift_lettering(
     strokes = []
     for each in written:
         ink, corner = lift(each.band, darkness, sorting)
-        if each.label is None or each.label.confidence < GUESSWORK:
+        if each.label is None or each.label.confidence < GUESSWORK ** max(1, len(each.label.text) / 6):
             paths = trace_freehand(ink, min(gauge.pen, each.band.height / 6), corner)
             strokes += [
                 Stroke(path=path, role="unread", weight=nearest_pen(gauge.fine_pen * mm_per_pixel)) for path in paths

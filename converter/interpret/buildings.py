@@ -41,12 +41,12 @@ def clean_walls(pieces: list[Piece], found: Findings) -> tuple[list[Piece], list
         (walls if (left | right).mean() > 0.5 and not piece.pattern else others).append(piece)
         # The ink is asked, since the sorter hatches over a narrow recess.
         beside = along[:, None] + aside * np.array([0.7, 1, 1.3])
-        is_amid = (left | right).any() and min(
-            inked(found.all_ink, flank.ravel()).mean() for flank in (beside, 2 * along[:, None] - beside)
-        ) > 0.15
-        if is_amid and piece.length < LONGEST_STUB_TEXT * gauge.text_height:
+        flanks = beside.ravel(), (2 * along[:, None] - beside).ravel()
+        is_short = piece.length < LONGEST_STUB_TEXT * gauge.text_height and not piece.pattern
+        if is_short and min(inked(found.all_ink, flank).mean() for flank in flanks) > 0.15:
             stubs.add(piece)
-    walls = without_dangling(walls, stubs, PieceIndex(pieces), gauge.pen)
+    kept = set(without_dangling(pieces, stubs, PieceIndex(pieces), gauge.pen))
+    walls, others = ([piece for piece in group if piece in kept] for group in (walls, others))
     rough = replace(found.tolerances, wobble=max(found.tolerances.wobble, WALL_WOBBLE_PENS * gauge.pen))
     return drop_redundant(merge_pieces(walls, found.darkness, rough, 2 * gauge.pen), found.darkness, rough), others
 
@@ -97,7 +97,7 @@ def without_nicks(outline: Polygon, pen: float) -> Polygon:
             break  # a true step in a wall
         corners[k] = meetings[0] if meetings else (a + b) / 2
         del corners[k - 1]
-    tidied = Polygon(as_xy(np.array(corners)), outline.interiors).simplify(0.2)
+    tidied = Polygon(as_xy(np.array(corners)), list(outline.interiors)).simplify(0.2)
     return tidied if isinstance(tidied, Polygon) and tidied.is_valid else outline
 
 

@@ -90,7 +90,7 @@ def _pair_rank(a: Arrow, b: Arrow, boxes: shapely.STRtree, gauge: Gauge) -> int 
     senses = dot(a.way, unit(between[0] - between[1])), dot(b.way, unit(between[-1] - between[-2]))
     if span < 2 * gauge.pen or bool(a.tick) != bool(b.tick):
         return None
-    if min(senses) > 0.9:
+    if min(senses) > 0.9 and span > (a.length + b.length) * (0 if a.tick else 1):
         if a.shaft is b.shaft:
             return 0
         gap = min(abs(a.shaft.end(i) - b.shaft.end(j)) for i in (0, 1) for j in (0, 1))

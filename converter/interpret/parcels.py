@@ -166,7 +166,7 @@ def _doubled(numbers: list[Number]) -> set[Number]:
 
 
 def _tie_faces(tree: shapely.STRtree, joins: list[Tie], tildes: list[Tie], numbers: list[Number]) -> np.ndarray:
-    """The group of each face. A person's join of neighbours always holds; a tilde between two numbered faces was no tilde."""
+    """The group of each face. A person's join of neighbours holds; a tilde between numbered faces was none."""
     group_of = np.arange(len(tree.geometries))
     numbered = {int(k) for number in numbers for k in tree.query(number.place, "within")}
     for rank, tie in enumerate(joins + tildes):
@@ -300,4 +300,4 @@ def _shared_edges(own: list[int], tree: shapely.STRtree, group_of: np.ndarray) -
 def _is_guessed(edge: BaseGeometry, number: Number, guessed: shapely.STRtree, gauge: Gauge) -> bool:
     """Whether all that parts two faces is a bridged gap, or a stroke of the number or its arrow."""
     weak = shapely.union_all([*guessed.geometries[guessed.query(edge)], number.reach(gauge)])
-    return (edge & weak).length > 0.6 * edge.length
+    return float(shapely.length(edge & weak)) > 0.6 * edge.length

@@ -70,7 +70,7 @@ def remove_screen(darkness: np.ndarray, contrast: np.ndarray, screen: Screen) ->
         kept = cv2.morphologyEx(drawn.view(np.uint8), cv2.MORPH_OPEN, square(2))
         # Where the ground is as dark as the ink it has cut the strokes; give back what lies between their pieces.
         mended = cv2.morphologyEx(kept, cv2.MORPH_CLOSE, square(7))
-        return np.where(cv2.dilate(kept, square(3)) & (ground < own) | mended, darkness[rows], 0)
+        return np.where((cv2.dilate(kept, square(3)) > 0) & (ground < own) | (mended > 0), darkness[rows], 0)
 
     cleaned = by_strips(darkness.shape, reach + 8, strip)
     cleaned[:4] = cleaned[-4:] = cleaned[:, :4] = cleaned[:, -4:] = 0  # a rule cut by the edge is unlike the others

@@ -136,7 +136,9 @@ def _is_text(verdict: Verdict, heights: np.ndarray) -> bool:
 
 def _is_ruling(verdict: Verdict, sorting: Sorting) -> bool:
     """A row of hatch strokes half looks like letters. Real text on hatching reads well."""
-    return verdict.best.fit < 0.8 and sorting.at("hatched", as_xy(verdict.best.band.outline(-0.2, -0.4))).mean() > 80
+    return (
+        verdict.best.fit < 0.8 and int(sorting.at("hatched", as_xy(verdict.best.band.outline(-0.2, -0.4))).max()) > 80
+    )
 
 
 def _is_legible(verdict: Verdict) -> bool:

@@ -187,7 +187,7 @@ def _meetings(
             math.sqrt(2 * _relative_radius(piece, other) * width) if is_tangent else 0.6 * width / max(sine, SHALLOW)
         )
         back = shared + (1.5 * width if tolerances.is_map else 0.3 * width)
-        if not -min(back, 0.6 * piece.length) <= beyond <= inked[end] + blank:
+        if not -min(back, 0.6 * piece.length) <= beyond <= inked[end] + blank + is_tangent * shared / 3:
             continue
         bridged = max(0.0, beyond - inked[end])
         cost = (0.15 * abs(beyond) if is_tangent else abs(beyond) + width * (sine < SHALLOW)) + bridged
@@ -195,7 +195,9 @@ def _meetings(
             other_beyond, other_inked = other.beyond(other_side, z), inked.get((j, other_side))
             if (
                 other_inked is not None
-                and -min(shared + 0.3 * width, 0.6 * other.length) <= other_beyond <= other_inked + blank
+                and -min(shared + 0.3 * width, 0.6 * other.length)
+                <= other_beyond
+                <= other_inked + blank + is_tangent * shared / 3
             ):
                 if is_tangent and dot(piece.outward(side), other.outward(other_side)) > 0:
                     continue
