@@ -12,14 +12,14 @@ from ..raster.gauge import Gauge
 from ..raster.sorter import LIKELY
 from ..trace.closing import without_dangling
 from ..trace.merging import drop_redundant, merge_pieces
-from ..trace.pieces import Carrier, Piece, PieceIndex, as_complex, as_xy, cross, dot, unit
+from ..trace.pieces import Carrier, Piece, PieceIndex, as_complex, as_xy, cross, dot, point_shapes, unit
 from ..trace.probes import inked
 from .faces import interior_points
 from .findings import Findings
 
 SMALLEST_TEXT = 0.25  # area in squared text heights; a smaller loop is a flaw
 LARGEST_TEXT = 450.0  # that of a bare outline
-HATCHED_SHARE, COMB_SHARE = 0.5, 0.8  # of a face; or of the band inside its walls, where the hatching is a comb
+HATCHED_SHARE, COMB_SHARE = 0.5, 0.6  # of a face; or of the band inside its walls, where the hatching is a comb
 LEAST_RULING = 0.1  # share of a hatched area that is ink
 BESIDE_PENS = 2.0  # to each side of a piece, where hatching is looked for
 LONGEST_STUB_TEXT = 0.95  # text heights; a longer line with hatching on both sides is a party wall
@@ -71,6 +71,14 @@ def hatched_faces(faces: list[Polygon], found: Findings) -> set[int]:
         ):
             hatched.add(k)
     return hatched
+
+
+def scraps_of_hatching(pieces: list[Piece], buildings: list[Polygon], found: Findings) -> set[int]:
+    """The short pieces that are left inside hatched buildings."""
+    middles, gauge = np.array([piece.middle for piece in pieces], complex), found.gauge
+    inside = shapely.STRtree(shapely.buffer(buildings, -gauge.pen)).query(point_shapes(middles), "within")[0]
+    hatched = inside[found.sorting.at("hatched", as_xy(middles[inside])) > LIKELY / 8].tolist()
+    return {k for k in hatched if pieces[k].length < LONGEST_STUB_TEXT * gauge.text_height}
 
 
 def with_slivers(face: Polygon, slivers: shapely.STRtree) -> Polygon:

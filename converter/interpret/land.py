@@ -21,7 +21,16 @@ from ..trace.joints import Linework, join_pieces
 from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, fit_piece, unit
 from ..trace.probes import inked
 from .arrows import barb_pieces, find_arrows
-from .buildings import clean_walls, hatched_faces, is_building_size, islands, looks_built, with_slivers, without_nicks
+from .buildings import (
+    clean_walls,
+    hatched_faces,
+    is_building_size,
+    islands,
+    looks_built,
+    scraps_of_hatching,
+    with_slivers,
+    without_nicks,
+)
 from .colours import Picture, separate_inks, washed_faces
 from .drafting import loose_arrowheads
 from .faces import Network, build_network, solid_fills
@@ -87,7 +96,11 @@ def interpret_map(
     bridges = [(joint.at, joint.bridged) for joint in linework.joints]
     parcels = assemble_parcels(network, built, ties, tildes, numbers, names, bridges, gauge) if numbers else []
     parcels = [_flag_if_cut(parcel, edges) for parcel in parcels]
-    strokes = make_strokes(linework, drawn, found.tolerances, found.mm_per_pixel, inks=inks)
+    buildings = _buildings(network, built, parcels, gauge)
+    scraps = scraps_of_hatching(linework.pieces, [building.polygon for building in buildings], found)
+    strokes = make_strokes(
+        linework, [k for k in drawn if k not in scraps], found.tolerances, found.mm_per_pixel, inks=inks
+    )
     numbered = {parcel.label for parcel in parcels}
     strokes = _with_labels(
         strokes, [label for label in found.labels if label.text not in numbered and label not in tips]
@@ -99,7 +112,7 @@ def interpret_map(
         labels=tuple(found.labels),
         hatches=(*solid_fills(network, found.hollows), *heads),
         parcels=tuple(parcels),
-        buildings=tuple(_buildings(network, built, parcels, gauge)),
+        buildings=tuple(buildings),
         symbols=(
             *tilde_signs,
             *(sign("marker", complex(x, y), 2 * radius - gauge.pen + 0j) for x, y, radius in markers),
@@ -170,7 +183,7 @@ def _building_faces(
         for k, face in enumerate(faces)
         if k not in written
         and (hosts.get(k) in numbered or not numbers)
-        and not face.interiors
+        and not any(is_building_size(shapely.Polygon(ring), gauge) for ring in face.interiors)
         and looks_built(face, gauge, is_island=k in hosts)
     }
     if len(filled) > len(bare):  # buildings on this sheet are filled, so an empty outline is a yard or a pool
