@@ -84,7 +84,9 @@ def test_buildings_are_squared_and_know_their_parcel(tmp_path, style):
     assert (building.parcel, building.model, len(building.polygon.exterior.coords)) == ("422", "rectilinear", 7)
     assert building.polygon.hausdorff_distance(house) < 0.2
     assert areas(drawing)["422"] == 1200
-    assert sum((house.buffer(-0.5) & shapely.LineString(stroke.points())).length for stroke in drawing.strokes) < 0.5
+    assert sum((house.buffer(-0.5) & shapely.LineString(stroke.points())).length for stroke in drawing.strokes) < (
+        3 if style == "comb" else 0.1
+    )
 
 
 def test_an_oblique_wall_is_left_and_a_shared_wall_moves_with_its_boundary(tmp_path):

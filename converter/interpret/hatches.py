@@ -15,7 +15,7 @@ from ..raster.gauge import Gauge
 from ..trace.closing import close_network
 from ..trace.joints import join_pieces
 from ..trace.merging import EndGrid
-from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, xy
+from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, unit, xy
 from ..trace.probes import inked
 from ..trace.splitting import Tolerances
 from .faces import build_network
@@ -47,7 +47,7 @@ def find_hatches(
         return [], set()
     outlines = join_pieces([p for p in pieces if p not in suspects and not p.pattern], darkness, tolerances)
     # Where a hatch line grazes the outline, it has taken that stretch with it.
-    outlines = close_network(outlines, darkness, lambda points: bool(inked(darkness, points).all()), gauge.pen)
+    outlines = close_network(outlines, darkness, lambda points: _runs_near_ink(points, darkness, gauge.pen), gauge.pen)
     network = build_network(outlines, range(len(outlines.pieces)))
     index, hatches, taken = PieceIndex([piece for piece in pieces if piece in suspects]), [], set()
     for face in network.faces:
@@ -67,6 +67,12 @@ def find_hatches(
                 ):
                     taken.add(piece)
     return hatches, taken
+
+
+def _runs_near_ink(chord: np.ndarray, darkness: np.ndarray, pen: float) -> bool:
+    """Within a pen or so, since the ink may be a fillet."""
+    aside = 1j * pen * unit(chord[-1] - chord[0])
+    return bool(np.any([inked(darkness, chord + aside * step) for step in (0, -0.7, 0.7, -1.4, 1.4)], axis=0).all())
 
 
 def _in_step(lines: list[Piece], gauge: Gauge) -> set[Piece]:
