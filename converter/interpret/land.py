@@ -135,6 +135,9 @@ def _overprinted_inks(linework: Linework, inks: dict[int, str]) -> set[str]:
 
 def _is_traceable(points: np.ndarray, found: Findings) -> bool:
     """The sorter half sees a line there, or there is ink that is not just hatching."""
+    middle = points[len(points) // 2 :][:1]
+    if not (inked(found.all_ink, middle)[0] or found.sorting.at("line", as_xy(middle))[0] > FAINT_LINE // 2):
+        return False  # most are refused here, at a fraction of the cost
     sorting, aside = found.sorting, 2j * found.gauge.pen * unit(points[-1] - points[0])
     is_hatching = np.minimum(*(sorting.at("hatched", as_xy(points + side * aside)) for side in (1, -1))) > 200
     return bool(
