@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from fontTools.ttLib import TTFont
 from redraft.converter import convert
 
 from training.sources import HELD_OUT_HANDS, HELD_OUT_PRINT, family_faces
@@ -45,7 +46,11 @@ def _phrase(rng: np.random.Generator) -> str:
 
 
 def trials(font: Path, is_hand: bool, rng: np.random.Generator) -> list[Trial]:
-    sheet, lettering, planned = Sheet("map", CELL * COLUMNS, CELL * ROWS), Typeface(font, 0.006), []
+    WORK.mkdir(parents=True, exist_ok=True)
+    unpacked, file = TTFont(font), WORK / f"{font.stem}.ttf"  # matplotlib cannot read WOFF
+    unpacked.flavor = None
+    unpacked.save(file)
+    sheet, lettering, planned = Sheet("map", CELL * COLUMNS, CELL * ROWS), Typeface(file, 0.006), []
     for cell in np.ndindex(COLUMNS, ROWS):
         text, at, height, angle = (
             _phrase(rng),
@@ -63,7 +68,6 @@ def trials(font: Path, is_hand: bool, rng: np.random.Generator) -> list[Trial]:
             )
             sheet.draw(line(through - 18 * way, through + 18 * way, weight=0.25))
         planned.append((height, is_touched))
-    WORK.mkdir(parents=True, exist_ok=True)
     scan(sheet, 300, "office", WORK / "reading.tif", rng)
     labels, found = convert(WORK / "reading.tif", profile="map").labels, []
     for true, (height, is_touched) in zip(sheet.texts, planned, strict=True):
@@ -90,7 +94,7 @@ def main() -> None:
     rng, fonts = np.random.default_rng(1), Path(sys.argv[1])
     families = HELD_OUT_PRINT + HELD_OUT_HANDS
     done = [
-        trial for name in families * 2 for trial in trials(family_faces(fonts, name)[0][0], name in HELD_OUT_HANDS, rng)
+        trial for name in families for trial in trials(family_faces(fonts, name)[0][0], name in HELD_OUT_HANDS, rng)
     ]
     groups: dict[str, Callable[[Trial], bool]] = {
         "all": lambda t: True,
