@@ -30,6 +30,7 @@ STREET_INTRICACY = 110.0  # squared perimeter over area; a strip of 1 by 25, or 
 SURROUNDED = 0.6  # share of a building's outline that a parcel must have to own it without a tilde
 YARD_SHARE = 0.35  # share of a narrow strip's outline that is a building's wall, from which it is that building's yard
 SEVERAL_SECTIONS = 0.05  # share of the numbers that are repeated
+SMALLEST_UNNUMBERED = 0.01  # share of the usual parcel; a smaller loop is a marker or the eye of a letter
 LONG_BRIDGE_PENS = 4.0
 
 
@@ -146,7 +147,9 @@ def assemble_parcels(
         parcels.append(
             Parcel(polygon=polygon, rings=network.rings(polygon), label=label, confidence=confidence, reason=reason)
         )
-    return parcels
+    areas = [parcel.polygon.area for parcel in parcels if parcel.label]
+    least = SMALLEST_UNNUMBERED * float(np.median(areas)) if areas else 0
+    return [parcel for parcel in parcels if parcel.label or parcel.polygon.area > least]
 
 
 def _doubled(numbers: list[Number]) -> set[Number]:
@@ -280,7 +283,9 @@ def _along_buildings(
 ) -> float:
     """The length of an edge that is the wall of one of the group's buildings."""
     return sum(
-        (edge & tree.geometries[k]).length for k in tree.query(edge).tolist() if k in built and group_of[k] == group
+        float(shapely.length(edge & tree.geometries[k]))
+        for k in tree.query(edge).tolist()
+        if k in built and group_of[k] == group
     )
 
 
