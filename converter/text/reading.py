@@ -84,7 +84,7 @@ def _unexplained(bands: list[Band], known: list[Evidence]) -> list[Band]:
 
     def is_known(band: Band) -> bool:
         box = band.polygon()
-        return (
+        return bool(
             sum(
                 shapely.area(box & tree.geometries[k])
                 for k in tree.query(box)
