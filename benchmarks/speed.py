@@ -67,6 +67,7 @@ def main() -> None:
         if baseline is not None:
             theirs, their_memory = run("benchmarks.baseline", file, target, *baseline)
             rows[-1][3:] = f"{theirs:.1f} s", f"{their_memory} MB", f"{ours / theirs:.2f}"
+        print(*rows[-1], sep="  ", file=sys.stderr)  # the large sheets take minutes
     print_table(["sheet", "redraft", "peak memory", "baseline", "its peak", "ratio of times"], rows)
     print()
     names = next(iter(by_stage.values()), {})
