@@ -66,7 +66,7 @@ def leaking_faces(faces: list[Polygon], numbers: list[Number], names: list[Label
     tree = shapely.STRtree(faces)
     counts = Counter(int(k) for number in numbers for k in tree.query(number.place, "within"))
     named = {int(k) for label in names for k in tree.query(shapely.Point(label.centre), "within")}
-    intricate = {k for k in named.intersection(counts) if faces[k].length ** 2 > STREET_INTRICACY / 3 * faces[k].area}
+    intricate = {k for k in named.intersection(counts) if _is_intricate(faces[k], STREET_INTRICACY / 3)}
     return [faces[k] for k, count in sorted(counts.items()) if count > 1 or k in intricate]
 
 
@@ -186,7 +186,12 @@ def _tie_faces(tree: shapely.STRtree, joins: list[Tie], tildes: list[Tie], numbe
 def is_street(polygon: Polygon) -> bool:
     """Or the margin around the mapped land."""
     holes = sum(Polygon(ring).area for ring in polygon.interiors)
-    return polygon.length**2 > STREET_INTRICACY * polygon.area or holes > polygon.area
+    return _is_intricate(polygon, STREET_INTRICACY) or holes > polygon.area
+
+
+def _is_intricate(polygon: Polygon, limit: float) -> bool:
+    """Whether its squared perimeter, holes included, exceeds `limit` times its area."""
+    return polygon.length**2 > limit * polygon.area
 
 
 def _assign(
@@ -206,7 +211,7 @@ def _assign(
                 + merit
                 + 6 * (1 - share)
                 + 2 * (not is_building_size(faces[k], gauge))
-                + 3 * (faces[k].length ** 2 > 3 * STREET_INTRICACY * faces[k].area)
+                + 3 * _is_intricate(faces[k], 3 * STREET_INTRICACY)
             )
             if share > 0.12:
                 costs[row, int(group_of[k])] = min(cost, costs.get((row, int(group_of[k])), np.inf))
