@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import itertools
+from contextlib import suppress
 
 import cv2
 import numpy as np
+from shapely.errors import GEOSException
 
 from .canvas import SIDE, Canvas, fill, heading, stroke
 from .defects import Scanner
 from .glyphs import CAP
 from .scribe import Scribe, Written
+from .village import draw_village
 
 NOMINAL_HEIGHT = 16  # sorter pixels; it gives the logarithm of a string's height over this
 STRING_POOL = 400  # strings are reused for a while, since writing one costs more than placing it
@@ -72,13 +75,18 @@ class Draughtsman:
         part = {self.ruled: 5, self.circle: 3, self.dimension: 3, self.pointer: 1.5, self.section: 0.8, self.curve: 0.5}
         diagram = {self.ruled: 4, self.component: 6, self.table: 1, self.paragraph: 1, self.marker: 1.5}
         terrain = {self.boundary: 3, self.contours: 1, self.curve: 2, self.stipple: 1, self.paragraph: 0.5}
-        habits = rng.choices([land, part, diagram, terrain], [54, 29, 13, 4])[0]
-        self.is_land = habits is land
+        village = {self.curve: 0.4}
+        habits = rng.choices([village, land, part, diagram, terrain], [38, 22, 24, 12, 4])[0]
+        self.is_land = habits is land or habits is village
+        if habits is village:
+            self.thin, self.size = rng.choice([2, 3, 3, 3, 4, 4]), rng.triangular(22, 50, 32)
+            with suppress(GEOSException):  # a rare degenerate plot; what was drawn before it is still true
+                draw_village(self)
         for draw, usual in habits.items():
             for _ in range(int(rng.uniform(0, 2 * usual) * rng.uniform(0.5, 1) + rng.random())):
                 draw()
-        for _ in range(rng.randint(3, 10) * lettered):
-            self.label(habits is land or habits is terrain)
+        for _ in range(rng.randint(*(0, 2) if habits is village else (3, 10)) * lettered):
+            self.label(self.is_land or habits is terrain)
 
     def spot(self) -> np.ndarray:
         return np.array([self.rng.uniform(0, SIDE), self.rng.uniform(0, SIDE)])

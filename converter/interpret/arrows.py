@@ -54,7 +54,7 @@ def find_arrows(
     for tip in _possible_tips(sorting, darkness, index, gauge):
         carrier, start = tip.shaft.carrier, tip.shaft.carrier.position(tip.at, (tip.shaft.low + tip.shaft.high) / 2)
         way = tip.sign * carrier.tangent(start - tip.sign * gauge.text_height / 2)
-        likeness, length, spread = _best_head(
+        likeness, length, spread = best_head(
             darkness, tip.at, way, min(tip.shaft.width, 1.3 * gauge.pen), lengths, SPREADS
         )
         if likeness > ENOUGH - 0.5 and tip.shaft.distance(tip.at - way * length) < 2 * gauge.pen:
@@ -116,7 +116,7 @@ def _possible_tips(sorting: Sorting, darkness: np.ndarray, index: PieceIndex, ga
 
 
 @kernel
-def _best_head(
+def best_head(
     darkness: np.ndarray, tip: complex, way: complex, width: float, lengths: np.ndarray, spreads: np.ndarray
 ) -> tuple[float, float, float]:
     """Lai and Kasturi's test, for open heads too: ink along both barbs, and paper beside and behind them.

@@ -103,7 +103,7 @@ def washed_faces(faces: list[shapely.Polygon], picture: Picture, pen: float) -> 
             washed.add(k)
         elif green < -WASH_STEP and np.ptp([red, green, blue]) < 2.5 * WASH_TINT:
             around = shapely.line_interpolate_point(
-                face.buffer(2.5 * pen).exterior, np.linspace(0, 1, 24), normalized=True
+                face.buffer(2.5 * pen).boundary, np.linspace(0, 1, 24), normalized=True
             )
             if np.log(np.percentile(picture.at(shapely.get_coordinates(around))[:, 1], 65)) - colours[k, 1] > WASH_STEP:
                 washed.add(k)

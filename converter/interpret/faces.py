@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -15,13 +16,40 @@ from shapely.geometry.base import BaseGeometry
 from ...models.entities import Hatch
 from ...models.geometry import Arc, Line, Path, Point, Shape
 from ..trace.joints import Linework
-from ..trace.pieces import Piece
+from ..trace.pieces import Piece, Points, as_complex
+
+STREET = 110.0  # intricacy: that of a strip of 1 by 25, or of a few streets that meet
+MAZE = 3 * STREET  # no parcel is as intricate
+BORDER_STEP_PX = 2.0
 
 
 @dataclass(frozen=True)
 class Network:
     faces: list[Polygon]
     arcs: dict[Point, int]  # each vertex that lies inside a flattened arc, to that arc's number
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.faces)
+
+    def holding(self, places: list[shapely.Point]) -> list[int]:
+        """The face that each place is in, for those that are in one."""
+        return self.tree.query(places, "within")[1].tolist() if places else []
+
+    def borders(self) -> list[dict[int, Points]]:
+        """For each face its neighbours, each with evenly spaced points along the edges that the two share."""
+        owners: dict[frozenset[complex], int] = {}
+        parts: dict[tuple[int, int], list[Points]] = defaultdict(list)
+        rings, face_of = shapely.get_rings(self.faces, return_index=True)
+        for ring, k in zip(rings, face_of.tolist(), strict=True):
+            for a, b in pairwise(as_complex(shapely.get_coordinates(ring)).tolist()):
+                if (other := owners.setdefault(frozenset((a, b)), k)) != k:
+                    count = max(1, round(abs(b - a) / BORDER_STEP_PX))
+                    parts[other, k].append(a + (b - a) * (np.arange(count) + 0.5) / count)
+        borders: list[dict[int, Points]] = [{} for _ in self.faces]
+        for (one, other), points in parts.items():
+            borders[one][other] = borders[other][one] = np.concatenate(points)
+        return borders
 
     def rings(self, polygon: Polygon) -> tuple[Path, ...]:
         """The outline of a face, or of a union of faces, with its arcs restored."""
@@ -80,6 +108,21 @@ def _cut(piece: Piece, start: complex | None, end: complex | None, through: list
     return [replace(piece, low=low, high=high).shape(a, b) for (low, a), (high, b) in pairwise(stops) if a != b]
 
 
+def intricacy(face: Polygon) -> float:
+    """The squared perimeter, holes included, over the area: 16 for a square."""
+    return face.length**2 / face.area
+
+
+def breadth(face: Polygon) -> float:
+    """The side of a square, or twice the width of a long strip."""
+    return 4 * face.area / face.length
+
+
+def is_street(face: Polygon) -> bool:
+    """Or the margin around the mapped land."""
+    return intricacy(face) > STREET or sum(Polygon(ring).area for ring in face.interiors) > face.area
+
+
 def interior_points(polygon: BaseGeometry, count: int = 60) -> np.ndarray:
     """About `count` points spread over a polygon, as (n, 2)."""
     left, top, right, bottom = polygon.bounds
@@ -96,9 +139,9 @@ def interior_points(polygon: BaseGeometry, count: int = 60) -> np.ndarray:
 
 def solid_fills(network: Network, hollows: list[Polygon]) -> list[Hatch]:
     """The face around each hollowed solid, or the hollow itself if its rim did not close."""
-    tree, fills = shapely.STRtree(network.faces), []
+    fills = []
     for hollow in hollows:
-        near = [network.faces[k] for k in tree.query(hollow.point_on_surface(), "within")]
+        near = [network.faces[k] for k in network.holding([hollow.point_on_surface()])]
         if near and 0.8 * hollow.area < near[0].area < 1.2 * hollow.area + 3 * hollow.length:
             fills.append(Hatch(polygon=near[0], rings=network.rings(near[0])))
         else:

@@ -20,7 +20,7 @@ from ..trace.closing import close_network, extend_loose_ends, with_chords, witho
 from ..trace.joints import Linework, join_pieces
 from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, fit_piece, unit
 from ..trace.probes import inked
-from .arrows import barb_pieces, find_arrows
+from .arrows import barb_pieces
 from .buildings import (
     clean_walls,
     hatched_faces,
@@ -33,14 +33,18 @@ from .buildings import (
 )
 from .colours import Picture, separate_inks, washed_faces
 from .drafting import loose_arrowheads
-from .faces import Network, build_network, solid_fills
+from .faces import Network, build_network, is_street, solid_fills
 from .findings import Findings
-from .parcels import Number, assemble_parcels, hidden_boundaries, is_name, is_parcel_number, is_street, leaking_faces
-from .signs import Tie, find_pointers, find_tildes, guess_pointers, sign
+from .leaks import hidden_boundaries, leaking_faces
+from .numbers import Number, is_name, is_parcel_number
+from .parcels import Marks, assemble_parcels
+from .pointers import find_pointers
+from .signs import Tie, find_tildes, sign
 from .strokes import make_strokes
 
 FEWEST_NUMBERS = 3  # with fewer, the sheet is a town plan and has no parcels
 FEWEST_CUT_LINES = 6
+LONG_BRIDGE_PENS = 4.0  # a shorter gap is a nick, and not worth a person's look
 FAINT_LINE = 50  # likelihood
 WALL_PENS = 0.55  # how far squaring may move a wall: it stays on its ink
 COLLINEAR_PX = 0.4  # a vertex this near the line between its neighbours is a junction, not a corner
@@ -58,10 +62,7 @@ def interpret_map(
     regularize: bool,
 ) -> Drawing:
     gauge, index = found.gauge, PieceIndex(found.pieces)
-    pointers = find_pointers(
-        find_arrows(found.sorting, found.all_ink, index, gauge, on_lines=False), found.labels, index, gauge
-    )
-    pointers += guess_pointers(pointers, found, index)
+    pointers = find_pointers(found, index)
     shafts = dict.fromkeys(piece for pointer in pointers for piece in pointer.pieces)
     barbs = barb_pieces([pointer.arrow for pointer in pointers], index, gauge.pen)
     walls, others = clean_walls(
@@ -75,14 +76,14 @@ def interpret_map(
     inks, colours = separate_inks(linework.pieces, picture, named_inks)
     terrain = _overprinted_inks(linework, inks)
     bounding = [k for k, piece in enumerate(linework.pieces) if not piece.pattern and inks.get(k) not in terrain]
-    tips = {pointer.label: pointer.arrow.tip - pointer.arrow.way * gauge.pen / 4 for pointer in pointers}
+    tips = {pointer.label: pointer.arrow.tip - pointer.arrow.way * gauge.pen / 2 for pointer in pointers}
     numbers = [Number(label, tips.get(label)) for label in found.labels if is_parcel_number(label)]
     numbers = numbers if len(numbers) >= FEWEST_NUMBERS else []
     names = [label for label in found.labels if is_name(label) and label not in tips]
     network = build_network(linework, bounding)
-    if leaking := leaking_faces(network.faces, numbers, names):
+    if leaking := leaking_faces(network, numbers, names):
         linework, before = extend_loose_ends(linework, leaking, gauge.pen), len(linework.pieces)
-        linework = with_chords(linework, hidden_boundaries(leaking, numbers, found.all_ink), gauge.pen)
+        linework = with_chords(linework, hidden_boundaries(leaking, numbers, found), gauge.pen)
         bounding += range(before, len(linework.pieces))
         drawn += range(before, len(linework.pieces))
         network = build_network(linework, bounding)
@@ -93,8 +94,8 @@ def interpret_map(
         network = build_network(linework, bounding)
         built = set(shapely.STRtree(network.faces).query(seeds, "within")[1].tolist())
     tildes, tilde_signs = find_tildes(found.sorting, PieceIndex(linework.pieces), markers, gauge)
-    bridges = [(joint.at, joint.bridged) for joint in linework.joints]
-    parcels = assemble_parcels(network, built, ties, tildes, numbers, names, bridges, gauge) if numbers else []
+    bridges = [joint.at for joint in linework.joints if joint.bridged > LONG_BRIDGE_PENS * gauge.pen]
+    parcels = assemble_parcels(network, built, Marks(numbers, names, tildes, ties, bridges), found)
     parcels = [_flag_if_cut(parcel, edges) for parcel in parcels]
     buildings = _buildings(network, built, parcels, gauge)
     scraps = scraps_of_hatching(linework.pieces, [building.polygon for building in buildings], found)
@@ -108,7 +109,11 @@ def interpret_map(
     open_heads, heads = loose_arrowheads([pointer.arrow for pointer in pointers])
     return Drawing(
         profile="map",
-        strokes=(*strokes, *(Stroke(path=(piece.shape(),), role="leader") for piece in shafts), *open_heads),
+        strokes=(
+            *strokes,
+            *(Stroke(path=(piece.shape(),), role="leader") for p in pointers for piece in p.shaft),
+            *open_heads,
+        ),
         labels=tuple(found.labels),
         hatches=(*solid_fills(network, found.hollows), *heads),
         parcels=tuple(parcels),
