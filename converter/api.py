@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..models.errors import LimitError
+from .aids import read_aids
 from .options import MAX_PIXELS, REVIEW_BELOW, FilePath, Options
 
 if TYPE_CHECKING:
@@ -54,10 +55,11 @@ def convert(
     )  # fmt: skip
     progress = progress or (lambda stage: None)
     try:
+        aids = read_aids(options)
         with ThreadPoolExecutor(1) as beside:  # loading the later stages takes as long as a small sheet's first ones
             pipeline = beside.submit(import_module, ".pipeline", __package__)
             prepared = prepare(Path(scan), options, progress)
-        return pipeline.result().run(prepared, options, progress)
+        return pipeline.result().run(prepared, options, aids, progress)
     except Exception as error:
         # OpenCV and ONNX Runtime report a failed allocation in errors of their own.
         if isinstance(error, MemoryError) or any(sign in str(error) for sign in ("Insufficient memory", "bad_alloc")):

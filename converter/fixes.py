@@ -156,13 +156,20 @@ def fix_lettering(written: list[Written], fixes: list[Fix]) -> tuple[list[Writte
     return written, lapsed
 
 
+def joined_places(fixes: list[Fix]) -> list[tuple[complex, complex]]:
+    return [(fix.points[0], fix.points[1]) for fix in fixes if fix.kind == "join"]
+
+
+def added_pieces(fixes: list[Fix], pen: float) -> list[Piece]:
+    lines = [np.array(fix.points) for fix in fixes if fix.kind == "add-line" and fix.points[0] != fix.points[1]]
+    return [fit_piece(np.linspace(ends[0], ends[1], 20), ends, False, pen) for ends in lines]
+
+
 def fix_pieces(pieces: list[Piece], fixes: list[Fix], pen: float) -> tuple[list[Piece], list[str]]:
     lapsed = []
     for fix in fixes:
-        points = np.array(fix.points)
-        if fix.kind == "add-line" and points[0] != points[1]:
-            pieces = [*pieces, fit_piece(np.linspace(points[0], points[1], 20), points, False, pen)]
-        elif fix.kind == "delete-line":
+        points, pieces = np.array(fix.points), pieces + added_pieces([fix], pen)
+        if fix.kind == "delete-line":
             band = shapely.LineString(as_xy(points)).buffer(ON_LINE_PENS * pen, cap_style="flat")
             middle, reach = points.mean(), abs(points - points.mean()).max() + 2 * pen
             left = [rest for p in pieces for rest in (_outside(p, band, pen) if p.distance(middle) < reach else [p])]

@@ -6,159 +6,203 @@ Until the last, everything is in working pixels with y down.
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ..models.drawing import METRES_PER_UNIT, Drawing, Profile
-from ..models.entities import Stroke
+from ..models.entities import Label, Stroke, Symbol
 from ..models.library import Blocks
-from .fixes import fix_lettering, fix_pieces, fix_verdicts, fixes_for, read_fixes, unedited
-from .interpret.colours import Picture, parse_inks
+from .aids import Aids
+from .fixes import (
+    Fix,
+    added_pieces,
+    fix_lettering,
+    fix_pieces,
+    fix_verdicts,
+    fixes_for,
+    joined_places,
+    unedited,
+)
+from .interpret.colours import Picture
 from .interpret.drafting import interpret_drawing
 from .interpret.findings import Findings
 from .interpret.land import interpret_map
 from .interpret.profile import choose_profile
 from .interpret.scale import nearest_usual_scale
 from .interpret.strokes import nearest_pen
+from .interpret.terrain import interpret_terrain, is_terrain
 from .options import Options
 from .placing import on_ground, on_paper, quarter_turn
 from .preparation import Prepared, Progress, blank
-from .raster.gauge import Gauge
 from .raster.linework import fill_markers, hollow_solids, remove_signs
-from .raster.sorter import LIKELY, Kind, Sorting
+from .raster.sorter import Kind
 from .scan.georeference import Georeference
-from .scan.textfiles import read_lines
 from .symbols.finding import find_symbols, with_labels
-from .symbols.templates import load_templates
-from .text.hypotheses import ONE_CHARACTER, Vocabulary
+from .text.hypotheses import Vocabulary
 from .text.lifting import lift, mend_lines
 from .text.reading import Written, read_sheet
-from .trace.freehand import trace_freehand
+from .trace.freehand import follow_ink, trace_freehand
 from .trace.joints import NO_MARKERS
-from .trace.pieces import as_xy
 from .trace.tracing import measure_skew, trace
 
-GUESSWORK = 0.45  # confidence, for each word's worth of a reading, below which its ink is kept too
 SIGNS: dict[Profile, tuple[Kind, ...]] = {"drawing": ("head",), "map": ("head", "hatched", "tilde")}
 
 
-def run(prepared: Prepared, options: Options, progress: Progress) -> Drawing:
-    source, ground, sorting, notes = prepared.source, prepared.ground, prepared.sorting, list(prepared.notes)
-    gauge, zoom, darkness = prepared.sheet.gauge, prepared.sheet.zoom, prepared.sheet.darkness
-    words = frozenset(read_lines(Path(options.words))) if options.words else frozenset()
-    inks, templates = parse_inks(options.inks), load_templates(options.symbols)
+@dataclass(frozen=True)
+class _Job:
+    """What every stage below is given."""
+
+    prepared: Prepared
+    options: Options
+    aids: Aids
+    fixes: list[Fix]
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class _Lifted:
+    """What has been taken off the line work."""
+
+    labels: list[Label]
+    unread: list[Stroke]
+    symbols: list[Symbol]
+    all_ink: np.ndarray  # the sheet's darkness as it was before
+
+
+def run(prepared: Prepared, options: Options, aids: Aids, progress: Progress) -> Drawing:
+    """The sheet's darkness is consumed: each stage erases the ink that it explains."""
+    source, sheet, notes = prepared.source, prepared.sheet, list(prepared.notes)
     fixes, warnings = (
-        fixes_for(read_fixes(file := Path(options.fixes)), file, source, zoom) if options.fixes else ([], [])
+        fixes_for(aids.fixes, Path(options.fixes), source, sheet.zoom) if aids.fixes and options.fixes else ([], [])
     )
+    job = _Job(prepared, options, aids, fixes, progress)
 
-    progress("reading text")
-    written = read_sheet(
-        darkness, sorting, gauge.text_height, Vocabulary(options.alphabet, words), options.review_below
-    )
-    written, lapsed = fix_lettering(written, fixes)
-    warnings += lapsed
-    all_ink, mm_per_pixel = darkness.copy(), 25.4 / source.dpi / zoom
-    # A lone character may be part of a symbol, so it stays until they have been looked for.
-    lone = [
-        each
-        for each in written
-        if templates
-        and each.band.length < ONE_CHARACTER * each.band.height
-        and each.label
-        and len(each.label.text) == 1
-    ]
-    unread = lift_lettering([each for each in written if each not in lone], darkness, sorting, gauge, mm_per_pixel)
-    if templates:
-        progress("finding symbols")
-    symbols, lapsed = find_symbols(templates, darkness, gauge, zoom, fixes)
-    warnings += lapsed
-    in_symbols = [
-        each for each in lone if any(abs(each.band.centre - complex(*s.centre)) < s.size / 2 for s in symbols)
-    ]
-    unread += lift_lettering([each for each in lone if each not in in_symbols], darkness, sorting, gauge, mm_per_pixel)
-    labels = [each.label for each in written if each.label and each not in in_symbols]
-    profile = _profile(options, ground, darkness, labels, notes)
-
-    progress("tracing")
-    remove_signs(darkness, sorting, SIGNS[profile])
-    hollows = hollow_solids(darkness, sorting, gauge)
-    markers = fill_markers(darkness, gauge) if profile == "map" else NO_MARKERS
-    traced = trace(
-        darkness, gauge.pen, is_map=profile == "map", is_obscured=lambda points: _is_obscured(points, sorting)
-    )
-    pieces, lapsed = fix_pieces(mend_lines(traced.pieces, labels, all_ink, traced.tolerances), fixes, gauge.pen)
-    warnings += lapsed
-    found = Findings(
-        darkness,
-        all_ink,
-        sorting,
-        gauge,
-        mm_per_pixel,
-        labels,
-        pieces,
-        unedited(traced.runs, fixes, gauge.pen),
-        traced.tolerances,
-        hollows,
-    )
-
-    progress("interpreting")
+    written = _read_text(job, warnings)
+    lifted = _lift_text_and_symbols(job, written, warnings)
+    profile = _profile(options, prepared.ground, sheet.darkness, lifted.labels, notes)
     skew = units_per_pixel = None
-    if profile == "map":
-        picture = Picture(source.picture, source.picture.shape[1] / source.columns / zoom)
-        joins = [(fix.points[0], fix.points[1]) for fix in fixes if fix.kind == "join"]
-        drawing = interpret_map(found, markers, picture, inks, joins, regularize=options.regularize)
-    else:
-        skew = measure_skew(pieces)
+    if profile == "drawing":
+        found = _trace(job, lifted, profile, warnings)
+        skew = measure_skew(found.pieces)
         drawing, units_per_pixel = interpret_drawing(found, skew, regularize=options.regularize)
-    symbols = (*drawing.symbols, *with_labels(symbols, drawing))
-    blocks = Blocks(
-        {symbol.name for symbol in symbols}, {template.name: template.paths for template in reversed(templates)}
-    )
-    drawing, lapsed = fix_verdicts(
-        replace(drawing, strokes=(*drawing.strokes, *unread), symbols=symbols, blocks=blocks), fixes, gauge.pen
-    )
-    warnings += lapsed
-    if not any(drawing.counts().values()):
-        raise blank(source)
+    elif is_terrain(sheet.darkness, sheet.gauge):
+        notes.append("its lines wander like contours, so they are followed freely and no parcels are formed")
+        drawing = _trace_terrain(job, lifted)
+    else:
+        found, joins = _trace(job, lifted, profile, warnings), joined_places(fixes)
+        drawing = interpret_map(found, _picture(prepared), aids.inks, joins, regularize=options.regularize)
+    drawing = _completed(job, drawing, lifted, warnings)
 
     progress("placing")
-    if ground:
-        drawing = on_ground(drawing, source, zoom, prepared.stretch, ground)
+    if ground := prepared.ground:
+        drawing = on_ground(drawing, source, sheet.zoom, prepared.stretch, ground)
         warnings += ground.warnings
         warnings += ["--scale has no effect on a georeferenced sheet"] if options.scale else []
     else:
         turn = _turn(drawing, skew, notes) if options.deskew and profile == "drawing" else 0.0
-        scale = _scale(options, units_per_pixel, mm_per_pixel, notes, warnings)
-        drawing = on_paper(drawing, source, zoom, turn=turn, scale=scale, units=options.units)
+        scale = _scale(options, units_per_pixel, prepared.mm_per_pixel, notes, warnings)
+        drawing = on_paper(drawing, source, sheet.zoom, turn=turn, scale=scale, units=options.units)
     return replace(drawing, notes=tuple(notes), warnings=tuple(warnings), _fixes=tuple(fix.record for fix in fixes))
 
 
-def lift_lettering(
-    written: list[Written], darkness: np.ndarray, sorting: Sorting, gauge: Gauge, mm_per_pixel: float
-) -> list[Stroke]:
-    """Erase all lettering from `darkness`, and trace what could not be read or was only guessed at."""
-    strokes = []
+def _read_text(job: _Job, warnings: list[str]) -> list[Written]:
+    job.progress("reading text")
+    sheet, vocabulary = job.prepared.sheet, Vocabulary(job.options.alphabet, job.aids.words)
+    written = read_sheet(sheet.lettering, job.prepared.sorting, sheet.gauge, vocabulary, job.options.review_below)
+    written, lapsed = fix_lettering(written, job.fixes)
+    warnings += lapsed
+    return written
+
+
+def _lift_text_and_symbols(job: _Job, written: list[Written], warnings: list[str]) -> _Lifted:
+    sheet, templates = job.prepared.sheet, job.aids.templates
+    all_ink = sheet.darkness.copy()
+    # A lone character may be part of a symbol, so it stays until they have been looked for.
+    lone = {each for each in written if templates and each.is_one_character}
+    unread = _lift([each for each in written if each not in lone], job.prepared)
+    if templates:
+        job.progress("finding symbols")
+    symbols, lapsed = find_symbols(templates, sheet.darkness, sheet.gauge, sheet.zoom, job.fixes)
+    warnings += lapsed
+    signs = {each for each in lone if any(abs(each.band.centre - complex(*s.centre)) < s.size / 2 for s in symbols)}
+    unread += _lift([each for each in written if each in lone and each not in signs], job.prepared)
+    return _Lifted([each.label for each in written if each.label and each not in signs], unread, symbols, all_ink)
+
+
+def _trace(job: _Job, lifted: _Lifted, profile: Profile, warnings: list[str]) -> Findings:
+    job.progress("tracing")
+    darkness, gauge, sorting = job.prepared.sheet.darkness, job.prepared.sheet.gauge, job.prepared.sorting
+    remove_signs(darkness, sorting, SIGNS[profile])
+    hollows = hollow_solids(darkness, sorting, gauge)
+    markers = fill_markers(darkness, gauge) if profile == "map" else NO_MARKERS
+    traced = trace(darkness, gauge.pen, is_map=profile == "map", is_obscured=sorting.is_obscured)
+    pieces = mend_lines(traced.pieces, lifted.labels, lifted.all_ink, traced.tolerances)
+    pieces, lapsed = fix_pieces(pieces, job.fixes, gauge.pen)
+    warnings += lapsed
+    job.progress("interpreting")
+    return Findings(
+        darkness=darkness,
+        all_ink=lifted.all_ink,
+        sorting=sorting,
+        gauge=gauge,
+        mm_per_pixel=job.prepared.mm_per_pixel,
+        labels=lifted.labels,
+        pieces=pieces,
+        runs=unedited(traced.runs, job.fixes, gauge.pen),
+        tolerances=traced.tolerances,
+        hollows=hollows,
+        markers=markers,
+    )
+
+
+def _trace_terrain(job: _Job, lifted: _Lifted) -> Drawing:
+    job.progress("tracing")
+    prepared, gauge = job.prepared, job.prepared.sheet.gauge
+    runs = unedited(follow_ink(prepared.sheet.darkness, gauge.pen), job.fixes, gauge.pen)
+    job.progress("interpreting")
+    drawing = interpret_terrain(runs, lifted.labels, _picture(prepared), job.aids.inks, gauge, prepared.mm_per_pixel)
+    added = [Stroke(path=(piece.shape(),), role="boundary") for piece in added_pieces(job.fixes, gauge.pen)]
+    return replace(drawing, strokes=(*drawing.strokes, *added))
+
+
+def _picture(prepared: Prepared) -> Picture:
+    source = prepared.source
+    return Picture(source.picture, source.picture.shape[1] / source.columns / prepared.sheet.zoom)
+
+
+def _completed(job: _Job, drawing: Drawing, lifted: _Lifted, warnings: list[str]) -> Drawing:
+    """With what was lifted put back beside the line work, and a person's verdicts applied."""
+    symbols = (*drawing.symbols, *with_labels(lifted.symbols, drawing))
+    taught = {template.name: template.paths for template in reversed(job.aids.templates)}
+    drawing = replace(
+        drawing,
+        strokes=(*drawing.strokes, *lifted.unread),
+        symbols=symbols,
+        blocks=Blocks({symbol.name for symbol in symbols}, taught),
+    )
+    if not any(drawing.counts().values()):
+        raise blank(job.prepared.source)
+    drawing, lapsed = fix_verdicts(drawing, job.fixes, job.prepared.sheet.gauge.pen)
+    warnings += lapsed
+    return drawing
+
+
+def _lift(written: list[Written], prepared: Prepared) -> list[Stroke]:
+    """Erase lettering from the sheet's darkness, and trace what could not be read or was only guessed at."""
+    gauge, strokes = prepared.sheet.gauge, []
+    weight = nearest_pen(gauge.fine_pen * prepared.mm_per_pixel)
     for each in written:
-        ink, corner = lift(each.band, darkness, sorting)
-        if each.label is None or each.label.confidence < GUESSWORK ** max(1, len(each.label.text) / 6):
+        ink, corner = lift(each.band, prepared.sheet.darkness, prepared.sorting)
+        if each.is_guesswork:
             paths = trace_freehand(ink, min(gauge.pen, each.band.height / 6), corner)
-            strokes += [
-                Stroke(path=path, role="unread", weight=nearest_pen(gauge.fine_pen * mm_per_pixel)) for path in paths
-            ]
+            strokes += [Stroke(path=path, role="unread", weight=weight) for path in paths]
     return strokes
 
 
-def _is_obscured(points: np.ndarray, sorting: Sorting) -> np.ndarray:
-    """Where lettering or a sign lay on a line, the sorter's guess stands in for its edges."""
-    places = as_xy(points)
-    over = np.max([sorting.at(kind, places) for kind in ("text", "head", "tilde")], axis=0)
-    return np.minimum(over, sorting.at("line", places)) >= LIKELY
-
-
 def _profile(
-    options: Options, ground: Georeference | None, darkness: np.ndarray, labels: list, notes: list[str]
+    options: Options, ground: Georeference | None, darkness: np.ndarray, labels: list[Label], notes: list[str]
 ) -> Profile:
     if options.profile != "auto":
         return "map" if options.profile == "map" else "drawing"

@@ -30,6 +30,10 @@ class Prepared:
     sorting: Sorting
     notes: tuple[str, ...]
 
+    @property
+    def mm_per_pixel(self) -> float:
+        return 25.4 / self.source.dpi / self.sheet.zoom
+
 
 def prepare(file: Path, options: Options, progress: Progress) -> Prepared:
     progress("reading")
@@ -40,7 +44,7 @@ def prepare(file: Path, options: Options, progress: Progress) -> Prepared:
     source, stretch, note = scan.source, scan.stretch, ground.note if ground else scan.dpi_note
     del scan  # the full-size pixels are the largest thing held
     progress("sorting ink")
-    sorting = sort_ink(sheet.darkness, usual_reduction(sheet.gauge.text_height))
+    sorting = sort_ink(sheet.lettering, usual_reduction(sheet.gauge.text_height))
     return Prepared(source, stretch, ground, sheet, sorting, tuple(filter(None, (note, *sheet.notes))))
 
 

@@ -104,7 +104,7 @@ class Draughtsman:
     def string(self, longest: int = 99) -> Written:
         if self.rng.random() < 0.15:
             self._strings[self.rng.randrange(STRING_POOL)] = self.scribe.write()
-        candidates = self.rng.choices(self._strings, k=12)
+        candidates = self.rng.choices(self._strings, k=12 if longest > 2 else 100)
         return next((each for each in candidates if len(each.label) <= longest), candidates[0])
 
     def write(self, at: np.ndarray, angle: float, longest: int = 99, height: float = 0) -> None:
@@ -253,7 +253,8 @@ class Draughtsman:
         style = rng.choices(["filled", "open", "closed"], [22, 75, 3] if self.is_land else [66, 26, 8])[0]
         if style == "open" and rng.random() < (0.85 if self.is_land else 0.4):
             return rng.uniform(11, 26), rng.uniform(0.3, 0.55), style, self.thin
-        return rng.uniform(20, 60) + 2 * self.thin, rng.triangular(0.11, 0.32, 0.16), style, self.thin
+        length = rng.uniform(20, 60) if self.is_land or rng.random() < 0.75 else rng.uniform(60, 115)
+        return length + 2 * self.thin, rng.triangular(0.11, 0.32, 0.16), style, self.thin
 
     def pointer(self) -> None:
         """A leader: an arrow from a string to a spot."""
@@ -289,12 +290,12 @@ class Draughtsman:
         written = self.string(7)
         if self.lettered:
             self.canvas.write(written, at, angle, self.size)
-        if self.lettered and rng.random() < 0.4:  # stacked tolerances
-            small = max(13, self.size * rng.choice([rng.uniform(0.5, 0.75), 1]))
+        if self.lettered and rng.random() < 0.6:  # stacked tolerances
+            small = max(13, self.size * (rng.uniform(0.45, 0.75) if rng.random() < 0.75 else 1))
             at = at + way * ((written.right - written.left) * self.size / CAP / 2 + rng.uniform(0.2, 0.7) * self.size)
-            at = at - out * rng.uniform(0, 0.3) * self.size
-            for row in (0, rng.uniform(1.25, 1.5)):
-                limit = self.string(5)
+            at = at - out * rng.uniform(0, 0.5) * self.size
+            for row in (0, rng.uniform(1.25, 1.75)):
+                limit = self.string(rng.choice([1, 4, 5, 5]))
                 middle = at + way * (limit.right - limit.left) * small / CAP / 2 + out * small * row
                 self.canvas.write(limit, middle, angle, small, crowded=True)
 

@@ -15,7 +15,7 @@ from ..trace.pieces import Piece, PieceIndex, as_complex, as_xy, cross, dot, xy
 from ..trace.probes import darkness_at, ink_reach, inked
 
 FAINT_HEAD = 60  # likelihood from which a place is looked at closely
-HEAD_TEXT = 0.35, 2.4  # the range of a head's length, in text heights
+HEAD_TEXT = 0.35, 3.2  # the range of a head's length, in text heights
 SPREADS = np.array([0.11, 0.14, 0.17, 0.21, 0.26, 0.33, 0.41, 0.52])  # half its width over its length
 ENOUGH = 0.84  # of the likeness of its ink to a head (up to 1) plus half of the sorter's belief in it
 TICK_TEXT = 0.35, 1.8  # the range of a tick's length, in text heights
@@ -48,7 +48,7 @@ def find_arrows(
     `darkness` must still have the barbs in it. A drawing's arrows end `on_lines`; a map's end between them.
     """
     lengths = np.geomspace(
-        max(HEAD_TEXT[0] * gauge.text_height, 2.5 * gauge.fine_pen), HEAD_TEXT[1] * gauge.text_height, 18
+        max(HEAD_TEXT[0] * gauge.text_height, 2.5 * gauge.fine_pen), HEAD_TEXT[1] * gauge.text_height, 20
     )
     offers = []
     for tip in _possible_tips(sorting, darkness, index, gauge):

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-import colorsys
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 import shapely
 from PIL import ImageColor
 
 from ...models.errors import OptionError
-from ..trace.pieces import Piece, as_xy
+from ..raster.strips import reduced
+from ..trace.pieces import Piece, Points, as_xy
 from .faces import interior_points
 
-NEUTRAL = 0.2  # spread of an ink's optical density between channels, as a share of its greatest, that is still black
+NEUTRAL = 0.17  # spread of an ink's optical density between channels, as a share of its greatest, that is still black
 HUES = (15, "red"), (65, "brown"), (165, "green"), (255, "blue"), (320, "violet"), (360, "red")  # up to these degrees
+NEUTRAL_NOISE = 0.015  # and the spread that any line has
+PAPER_REDUCTION, PAPER_REACH = 3, 7  # the paper's colour is taken over this many cells of this many pixels
+PIECE_SAMPLES = 11
+DISTINCT_TINTS, CLUSTERING_ROUNDS = 0.22, 3  # between two inks' densities, each as shares of its greatest
 RAREST_INK = 0.02  # share of the line work
 WASH_TINT = 0.055  # difference from the paper in the logarithm of the ratio of two channels
 WASH_STEP = 0.17  # or: how much darker than its surroundings a grey wash is. A stain has no such edge.
@@ -34,6 +38,19 @@ class Picture:
         values = self.pixels[rows.clip(0, self.pixels.shape[0] - 1), columns.clip(0, self.pixels.shape[1] - 1)]
         return np.broadcast_to(values.reshape(len(points), -1), (len(points), 3)) + 8.0  # black has a logarithm too
 
+    @property
+    def is_coloured(self) -> bool:
+        return self.pixels.ndim == 3
+
+    def densities(self, points: Points) -> np.ndarray:
+        """(n, 3): the optical density of the ink at some points against the paper around it, which takes out the
+        tint of any wash that it is drawn on."""
+        small = reduced(self.pixels, PAPER_REDUCTION).astype(np.float32)
+        bright = (small.mean(2, keepdims=True) / 255) ** 8 + 1e-6  # so that the ink itself counts for little
+        blurred = cv2.blur(np.dstack([small * bright, bright]), (PAPER_REACH, PAPER_REACH))
+        paper = Picture(blurred[..., :3] / blurred[..., 3:], self.scale / PAPER_REDUCTION)
+        return np.log(paper.at(as_xy(points)) / self.at(as_xy(points)))
+
 
 def parse_inks(inks: Mapping[str, str]) -> dict[str, np.ndarray]:
     try:
@@ -46,46 +63,52 @@ def separate_inks(
     pieces: list[Piece], picture: Picture, named: dict[str, np.ndarray]
 ) -> tuple[dict[int, str], dict[str, str]]:
     """The ink of each piece, and the colour of each ink; both empty if the sheet has only one."""
-    if picture.pixels.ndim == 2 or not pieces:
+    if not picture.is_coloured or not pieces:
         return {}, {}
-    densities = np.array([_density(piece, picture) for piece in pieces])
+    samples = [piece.points[np.linspace(0, len(piece.points) - 1, PIECE_SAMPLES).astype(int)] for piece in pieces]
+    densities = np.median(picture.densities(np.concatenate(samples)).reshape(len(pieces), -1, 3), axis=1)
+    kinds, inks = name_inks(densities, np.array([piece.length for piece in pieces]), named)
+    names = list(inks)
+    return {k: names[kind] for k, kind in enumerate(kinds.tolist()) if inks}, inks
+
+
+def name_inks(
+    densities: np.ndarray, lengths: np.ndarray, named: dict[str, np.ndarray]
+) -> tuple[np.ndarray, dict[str, str]]:
+    """For stretches of line: which ink each is in, and those inks' names and colours; none if there is only one."""
+    densities = densities.clip(0.01)
     if named:
-        choices = {"black": np.zeros(3)} | named
+        names = list(choices := {"black": np.zeros(3)} | named)
         wanted = np.array([np.log(270 / (colour + 8)) for colour in choices.values()])
-        likeness = densities @ (wanted / np.linalg.norm(wanted, axis=1, keepdims=True)).T
-        names = [list(choices)[k] for k in likeness.argmax(1)]
+        kinds = (densities @ (wanted / np.linalg.norm(wanted, axis=1, keepdims=True)).T).argmax(1)
     else:
-        names = [_name(density) for density in densities]
-        lengths: Counter[str] = Counter()
-        for name, piece in zip(names, pieces, strict=True):
-            lengths[name] += round(piece.length)
-        names = [
-            name if lengths[name] > RAREST_INK * lengths.total() else lengths.most_common(1)[0][0] for name in names
-        ]
-        if len(set(names)) < 2:
-            return {}, {}
+        names = ["black", *dict.fromkeys(name for _, name in HUES)]
+        hues = cv2.cvtColor(np.exp(-densities[None], dtype=np.float32), cv2.COLOR_RGB2HSV)[0, :, 0]
+        kinds = np.array([names.index(name) for _, name in HUES])[np.searchsorted([top for top, _ in HUES[:-1]], hues)]
+        kinds[np.ptp(densities, axis=1) < NEUTRAL * densities.max(1) + NEUTRAL_NOISE] = 0
+        kinds = _clustered(densities / densities.max(1, keepdims=True), lengths.clip(1e-3), kinds)
+    used, kinds = np.unique(kinds, return_inverse=True)
 
-    def colour(name: str) -> str:
-        density = np.median(densities[[each == name for each in names]], axis=0)
-        rgb = named.get(name, np.zeros(3) if name == "black" else 255 * np.exp(-1.8 * density / density.max()) ** 1.2)
-        return "#" + bytes(rgb.astype(int).tolist()).hex()
+    def colour(name: str, density: np.ndarray) -> str:
+        # A thin line is paler than its ink, and a scan has diluted its hue.
+        vivid = 215 * np.exp(-2.2 * (density - density.min()) / max(np.ptp(density), 1e-6))
+        return "#" + bytes(named.get(name, vivid * (name != "black")).astype(int).tolist()).hex()
 
-    return dict(enumerate(names)), {name: colour(name) for name in sorted(set(names))}
+    inks = {names[k]: colour(names[k], np.median(densities[kinds == n], axis=0)) for n, k in enumerate(used.tolist())}
+    return kinds, inks if named or len(inks) > 1 else {}
 
 
-def _density(piece: Piece, picture: Picture) -> np.ndarray:
-    """Against the paper beside it, which takes out the tint of any wash that it is drawn on."""
-    points = piece.points[:: max(1, len(piece.points) // 12)]
-    aside = piece.carrier.normal(complex(points[0])) * (piece.width + 3)
-    ink, left, right = (picture.at(as_xy(points + shift)) for shift in (0, aside, -aside))
-    return np.median(np.log(np.maximum(left, right) / ink), axis=0).clip(0.01)
-
-
-def _name(density: np.ndarray) -> str:
-    if np.ptp(density) < NEUTRAL * density.max() * (1 + 0.35 / density.max()):
-        return "black"
-    hue = 360 * colorsys.rgb_to_hsv(*np.exp(-density))[0]
-    return next(name for limit, name in HUES if hue <= limit)
+def _clustered(tints: np.ndarray, lengths: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """One ink may straddle two names, as sepia does black and brown. So each stretch goes to the nearest mean tint,
+    and a name that is rare, or too like a commoner one, is dropped. Black is never dropped for another's sake."""
+    for _ in range(CLUSTERING_ROUNDS):
+        totals, centres = np.bincount(kinds, lengths), {}
+        for kind in sorted(np.flatnonzero(totals > RAREST_INK * totals.sum()), key=lambda k: (k > 0, -totals[k])):
+            centre = np.average(tints[kinds == kind], 0, lengths[kinds == kind])
+            if all(np.linalg.norm(centre - other) > DISTINCT_TINTS for other in centres.values()):
+                centres[kind] = centre
+        kinds = np.array(list(centres))[np.argmin([((tints - centre) ** 2).sum(1) for centre in centres.values()], 0)]
+    return kinds
 
 
 def washed_faces(faces: list[shapely.Polygon], picture: Picture, pen: float) -> set[int]:

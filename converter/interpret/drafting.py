@@ -17,6 +17,7 @@ from ..regularize.solver import Problem
 from ..trace.freehand import trace_leftovers
 from ..trace.joints import Linework, join_pieces
 from ..trace.pieces import PieceIndex, as_xy
+from ..trace.probes import inked
 from ..trace.splitting import Tolerances
 from .arrows import Arrow, barb_pieces, find_arrows, find_ticks
 from .dimensions import find_dimensions
@@ -27,7 +28,8 @@ from .scale import check_dimensions
 from .strokes import make_strokes, mark_frame, nearest_pen, outline_walks
 
 EXPLAINED_PENS = 0.7  # the width of the band around each output
-LONE_BELIEF = 0.4  # the sorter's, in a head that no dimension bears out
+RIM_PENS = 3.0  # from a hollowed solid to the furthest stub of its outline
+LONE_BELIEF, LONE_INK = 0.4, 0.9  # the sorter's belief in, and the inked share of, a head that no dimension bears out
 
 
 def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) -> tuple[Drawing, float | None]:
@@ -37,7 +39,7 @@ def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) 
     arrows = find_arrows(found.sorting, found.all_ink, index, gauge) + find_ticks(index, gauge)
     dimensions, taken, spare_arrows = find_dimensions(arrows, found.labels, index, gauge, skew or 0.0)
     dimensions, units_per_pixel = check_dimensions(dimensions, gauge.pen)
-    false_arrows = {arrow for arrow in spare_arrows if arrow.belief < LONE_BELIEF}
+    false_arrows = {arrow for arrow in spare_arrows if arrow.belief < LONE_BELIEF or not _is_inked(arrow, found)}
     spare_arrows = [arrow for arrow in spare_arrows if arrow not in false_arrows]
     taken |= barb_pieces([arrow for arrow in arrows if arrow not in false_arrows], index, gauge.pen)
     pieces = [piece for piece in found.pieces if piece not in taken]
@@ -51,10 +53,17 @@ def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) 
         profile="drawing",
         strokes=(*strokes, *loose_strokes),
         labels=tuple(found.labels),
-        hatches=(*hatches, *_solids(linework, found.hollows), *loose_fills),
+        hatches=(*hatches, *_solids(linework, found.hollows, gauge.pen), *loose_fills),
         dimensions=tuple(dimensions),
     )
     return _with_leftovers(drawing, found), units_per_pixel
+
+
+def _is_inked(arrow: Arrow, found: Findings) -> bool:
+    """Both barbs, all along: hatching and close lines fool a test that only samples them."""
+    left, tip, right = (complex(*corner) for corner in arrow.head.corners)
+    barbs = np.concatenate([np.linspace(tip, end, 20)[5:-2] for end in (left, right)])
+    return bool(inked(found.all_ink, barbs).mean() > LONE_INK)
 
 
 def _with_leftovers(drawing: Drawing, found: Findings) -> Drawing:
@@ -93,10 +102,11 @@ def _regularised(linework: Linework, tolerances: Tolerances, skew: float | None)
     return linework, {k: figure.model for figure, loop in figures if id(figure) in kept for k in loop}
 
 
-def _solids(linework: Linework, hollows: list[shapely.Polygon]) -> list[Hatch]:
+def _solids(linework: Linework, hollows: list[shapely.Polygon], pen: float) -> list[Hatch]:
     if not hollows:
         return []
-    network = build_network(linework, [k for k, piece in enumerate(linework.pieces) if not piece.pattern])
+    rims = PieceIndex(linework.pieces).tree.query(hollows, "dwithin", RIM_PENS * pen)[1]
+    network = build_network(linework, [k for k in np.unique(rims).tolist() if not linework.pieces[k].pattern])
     return solid_fills(network, hollows)
 
 

@@ -15,7 +15,7 @@ from ..trace.runs import Runs
 from ..trace.splitting import Tolerances
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Findings:
     darkness: np.ndarray  # of the line work alone
     all_ink: np.ndarray  # the same before lettering, signs and ruling were taken out
@@ -27,3 +27,4 @@ class Findings:
     runs: Runs
     tolerances: Tolerances
     hollows: list[Polygon]  # the insides of solids
+    markers: np.ndarray  # the x, y and radius of each survey ring

@@ -45,11 +45,16 @@ def find_hatches(
     suspects = {p for p in suspects if not all(corners.near(p.end(side), 1.5 * gauge.pen) for side in (0, 1))}
     if not suspects:
         return [], set()
-    outlines = join_pieces([p for p in pieces if p not in suspects and not p.pattern], darkness, tolerances)
+    index, others = (
+        PieceIndex([p for p in pieces if p in suspects]),
+        [p for p in pieces if p not in suspects and not p.pattern],
+    )
+    around = index.tree.query(PieceIndex(others).tree.geometries, "dwithin", WIDEST_SPACING_TEXT * gauge.text_height)[0]
+    outlines = join_pieces([others[k] for k in np.unique(around)], darkness, tolerances)
     # Where a hatch line grazes the outline, it has taken that stretch with it.
     outlines = close_network(outlines, darkness, lambda points: _runs_near_ink(points, darkness, gauge.pen), gauge.pen)
     network = build_network(outlines, range(len(outlines.pieces)))
-    index, hatches, taken = PieceIndex([piece for piece in pieces if piece in suspects]), [], set()
+    hatches, taken = [], set()
     for face in network.faces:
         inner = face.buffer(-gauge.pen)
         rulings = _rulings(index.near(inner, 0), inner, darkness) if not inner.is_empty else ()
@@ -72,7 +77,8 @@ def find_hatches(
 def _runs_near_ink(chord: np.ndarray, darkness: np.ndarray, pen: float) -> bool:
     """Within a pen or so, since the ink may be a fillet."""
     aside = 1j * pen * unit(chord[-1] - chord[0])
-    return bool(np.any([inked(darkness, chord + aside * step) for step in (0, -0.7, 0.7, -1.4, 1.4)], axis=0).all())
+    beside = chord[:, None] + aside * np.array([0, -0.7, 0.7, -1.4, 1.4])
+    return bool(inked(darkness, beside.ravel()).reshape(beside.shape).any(1).all())
 
 
 def _in_step(lines: list[Piece], gauge: Gauge) -> set[Piece]:

@@ -54,14 +54,13 @@ OWN_JOINTS = 0.7  # share of an ink's joints that are with itself, above which i
 
 def interpret_map(
     found: Findings,
-    markers: np.ndarray,
     picture: Picture,
     named_inks: dict[str, np.ndarray],
     ties: list[Tie],
     *,
     regularize: bool,
 ) -> Drawing:
-    gauge, index = found.gauge, PieceIndex(found.pieces)
+    gauge, markers, index = found.gauge, found.markers, PieceIndex(found.pieces)
     pointers = find_pointers(found, index)
     shafts = dict.fromkeys(piece for pointer in pointers for piece in pointer.pieces)
     barbs = barb_pieces([pointer.arrow for pointer in pointers], index, gauge.pen)

@@ -21,7 +21,7 @@ _NUMBER = re.compile(r"(?:[A-Z]{2,3})?[1-9]\d{0,5}(?:[a-zA-Z½]|[/-]\d{1,4})?")
 NAME_LETTERS = 0.7  # share of a name's characters; a bearing or an area has fewer
 NUMBER_REACH = 0.7  # its heights outside a face that a careless number may lie
 LEAST_INSIDE = 0.12  # share of a number's box that must be in a face for it to be that face's
-HOUSE_NUMBER = 0.72  # share of the usual height, under which a number on a building is its address
+HOUSE_NUMBER = 0.72  # share of the usual height, under which a short number on a building is its address
 RIVAL_HEIGHT = 0.75  # share of the winner's height from which another number in the same face is a rival
 # Costs of giving a number to a face. Lying outside it matters most; the others only break ties.
 OUTSIDE_COST, SMALL_COST, LETTERED_COST, SLIVER_COST, MAZE_COST, UNASSIGNED_COST = 6.0, 3.0, 0.5, 2.0, 3.0, 10.0
@@ -57,10 +57,12 @@ def assign_numbers(
 ) -> tuple[dict[int, Number], dict[int, list[str]]]:
     """The number of each group, and the numbers in it that lost."""
     usual = float(np.percentile([number.label.height for number in numbers], 75))
+    digits = max(3.0, float(np.median([len(number.text) for number in numbers])))
     numbers = [
         number
         for number in numbers
         if number.label.height > HOUSE_NUMBER * usual
+        or len(number.text) >= digits
         or number.tip is not None
         or built.isdisjoint(network.holding([number.place]))
     ]

@@ -80,7 +80,7 @@ class _Land:
     def __init__(self, network: Network, built: set[int], marks: Marks, found: Findings) -> None:
         self.network, self.faces, self.built, self.found = network, network.faces, built, found
         self.borders, self.hosts = network.borders(), islands(network.faces)
-        self.group_of = np.arange(len(self.faces))
+        self.group_of, self.yards = np.arange(len(self.faces)), set(range(len(self.faces))) - built
         self.named = set(network.holding([shapely.Point(label.centre) for label in marks.names]))
         numbered = set(network.holding([number.place for number in marks.numbers]))
         streets = {k for k in range(len(self.faces)) if k not in numbered and is_street(self.faces[k])}
@@ -172,8 +172,13 @@ class _Land:
             k >= 0 and self.group_of[k] in numbered and not is_street(self.faces[k]) for k in hosts
         ):
             return {other: 1 + share for other, share in theirs.items()}
-        if is_building:
-            return theirs
+        if is_building:  # it stands in a yard; among other buildings it is as much a parcel as they are
+            yards = self._neighbours(own, self.yards)
+            return {
+                other: share
+                for other, share in theirs.items()
+                if share > SURROUNDED or (other in yards and not is_named)
+            }
         if len(own) == 1 and breadth(faces[0]) < gauge.text_height:
             walls = self._neighbours(own, self.built)
             return {other: share for other, share in theirs.items() if len(walls.get(other, ())) > YARD_SHARE * outline}
@@ -188,10 +193,10 @@ class _Land:
 
     def disputed(self, numbered: Collection[int]) -> set[int]:
         """The parcels on both sides of a building that a tilde gives to one while it stands in the other's yard."""
-        yards, doubtful = set(range(len(self.faces))) - self.built, set()
+        doubtful = set()
         for k in self.built if self.is_signed else ():
             lengths = {
-                other: len(points) for other, points in self._neighbours([k], yards).items() if other in numbered
+                other: len(points) for other, points in self._neighbours([k], self.yards).items() if other in numbered
             }
             if lengths and (own := int(self.group_of[k])) not in lengths and own in numbered:
                 doubtful |= {own, max(lengths, key=lambda other: lengths[other])}

@@ -94,7 +94,7 @@ def make_strokes(
     curves = find_curves(
         linework, [k for k in members if k not in models and (not tolerances.is_map or k in inks)], tolerances
     )
-    strokes = [stroke((shape,), group) for group, shape in curves]
+    strokes = [stroke(path, group) for group, path in curves]
     curved = {k for group, _ in curves for k in group}
     for walk in outline_walks(linework, [k for k in members if k not in curved], inks):
         path = tuple(shapes[k].reversed() if side else shapes[k] for k, side in walk.steps)

@@ -33,11 +33,14 @@ COLLAR_SHARE = 0.12  # of the image's border that a dark area must run along to 
 # Working size: strokes of about three pixels. Finer costs time and memory for nothing; coarser merges and breaks.
 THICKEST_FINE_PEN, THINNEST_PEN, SMALLEST_TEXT = 5.2, 2.7, 17
 LARGEST_ENLARGED = 10_000_000  # pixels of a scan that may still be doubled
+LARGEST_CROWDED = 25_000_000  # and of one whose strokes would otherwise run together
+CROWDED_INK, CROWDED_PEN = 0.15, 3.0  # share of the busy part; and pixels, which is nearly the least that is measured
 
 
 @dataclass(frozen=True)
 class Sheet:
     darkness: np.ndarray  # uint8, at working size
+    lettering: np.ndarray  # what text is read from: the same, except on a crowded sheet in several inks
     zoom: float  # working pixels for each pixel of the scan
     gauge: Gauge  # in working pixels
     notes: tuple[str, ...]
@@ -62,10 +65,12 @@ def separate_ink(pixels: np.ndarray) -> Sheet | None:
     is_bilevel = all(np.isin(grey[window][::4], (grey[window].min(), grey[window].max())).all() for window in windows)
     contrasts = [_contrast(grey[window], is_bilevel) for window in windows]
     levels = _levels(contrasts, is_bilevel)
-    gauge = measure_gauge([_normalised(contrast, levels) for contrast in contrasts])
+    samples = [_normalised(contrast, levels) for contrast in contrasts]
+    gauge = measure_gauge(samples)
     if gauge is None:
         return None
-    zoom = _working_zoom(gauge, grey.size)
+    is_crowded = gauge.fine_pen < CROWDED_PEN and np.mean([(sample >= INK).mean() for sample in samples]) > CROWDED_INK
+    zoom = 2.0 if is_crowded and grey.size <= LARGEST_CROWDED else _working_zoom(gauge, grey.size)
     if zoom > 1 and find_screen(_darkness(grey, levels, is_bilevel)):
         zoom = 1.0  # it was the background that was so fine
     if zoom < 1:
@@ -76,9 +81,21 @@ def separate_ink(pixels: np.ndarray) -> Sheet | None:
     gauge = gauge.scaled(zoom)
     if screen := find_screen(darkness):
         darkness = remove_screen(darkness, _darkness(grey, levels, is_bilevel, normalise=False), screen)
-        gauge = measure_gauge([darkness[window] for window in busy_windows(darkness)])
         notes.append("removed a periodic background (graph paper or a halftone screen)")
-    return gauge and Sheet(darkness, zoom, gauge, tuple(notes), is_negative)
+    if screen or is_crowded:
+        gauge = measure_gauge([darkness[window] for window in busy_windows(darkness)])
+    is_overprinted = is_crowded and zoom > 1 and pixels.ndim == 3 and not is_negative
+    lettering = _black_plate(pixels, levels, zoom) if is_overprinted else darkness
+    return gauge and Sheet(darkness, lettering, zoom, gauge, tuple(notes), is_negative)
+
+
+def _black_plate(pixels: np.ndarray, levels: _Levels, zoom: float) -> np.ndarray:
+    """Only black ink is dark in every channel. Faint strokes are left faint, so contours fall away from the names."""
+    lightest = cv2.resize(pixels.max(2), None, fx=zoom, fy=zoom, interpolation=cv2.INTER_CUBIC)
+    plate = _darkness(lightest, levels, False, normalise=False)
+    ink = plate[::7, ::7][plate[::7, ::7] > levels.faintest]
+    strong = np.percentile(ink, 85) if len(ink) else 255
+    return cv2.LUT(plate, np.interp(np.arange(256), [0.3 * strong, 0.9 * strong], [0, 255]).astype(np.uint8))
 
 
 def _is_negative(samples: list[np.ndarray]) -> bool:
@@ -102,14 +119,24 @@ def _contrast(grey: np.ndarray, is_bilevel: bool, paper: np.ndarray | None = Non
     is_heavy = cv2.compare(local, cv2.convertScaleAbs(wide, alpha=1 - HEAVY), cv2.CMP_LT)
     cv2.copyTo(wide, cv2.dilate(is_heavy, square(WIDEST_FAINT_STROKE)), local)
     local = local if paper is None else cv2.max(local, paper)
-    # Tints that were printed or dithered are rougher than bare paper.
-    rough = cv2.absdiff(np.ascontiguousarray(grey[1::3, 1::3]), np.ascontiguousarray(soft[1::3, 1::3]))
-    if rough.size:
-        rough = cv2.blur(cv2.medianBlur(rough, 5), (5, 5))
-        excess = cv2.addWeighted(rough, GRAIN_MARGIN, rough, 0, -GRAIN_MARGIN * SMOOTH_ENOUGH)
-        if cv2.hasNonZero(excess):
-            local = cv2.subtract(local, cv2.resize(cv2.dilate(excess, square(3)), grey.shape[::-1]))
+    if (grain := _grain(grey, soft)) is not None:
+        local = cv2.subtract(local, grain)
     return cv2.divide(cv2.subtract(local, smooth), cv2.max(local, np.full_like(local, 32)), scale=255)
+
+
+def _grain(grey: np.ndarray, soft: np.ndarray) -> np.ndarray | None:
+    """The contrast that a printed or dithered tint has by itself; None if there is no such tint."""
+
+    def roughness(sharper: np.ndarray, softer: np.ndarray) -> np.ndarray:
+        difference = cv2.absdiff(*(np.ascontiguousarray(each[1::3, 1::3]) for each in (sharper, softer)))
+        return cv2.blur(cv2.medianBlur(difference, 5), (5, 5))
+
+    if min(grey.shape) < 2 or (fine := roughness(grey, soft)).max() <= SMOOTH_ENOUGH:
+        return None
+    # Crowded strokes are rough too, but as much so at a coarser scale, where grain has averaged out.
+    fine = cv2.min(fine, cv2.addWeighted(fine, 3, roughness(soft, cv2.blur(grey, (7, 7))), -3, 0))
+    excess = cv2.addWeighted(fine, GRAIN_MARGIN, fine, 0, -GRAIN_MARGIN * SMOOTH_ENOUGH)
+    return cv2.resize(cv2.dilate(excess, square(3)), grey.shape[::-1]) if cv2.hasNonZero(excess) else None
 
 
 def _levels(contrasts: list[np.ndarray], is_bilevel: bool) -> _Levels:

@@ -48,6 +48,12 @@ class Sorting:
     def at(self, kind: Kind, points: np.ndarray) -> np.ndarray:
         return _lookup(self.maps[kind], points / self.factor(kind))
 
+    def is_obscured(self, points: np.ndarray) -> np.ndarray:
+        """For complex points: whether lettering or a sign lay on a line there, so that its edges are only guessed."""
+        places = np.column_stack([points.real, points.imag])
+        over = np.max([self.at(kind, places) for kind in ("text", "head", "tilde")], axis=0)
+        return np.minimum(over, self.at("line", places)) >= LIKELY
+
     def lettering_at(self, points: np.ndarray) -> tuple[float, float]:
         """The mean angle (radians, up to a half turn) and capital height of the text at some points."""
         cos, sin, log_height = _lookup(self.geometry, points / (4 * self.reduction)).mean(1, dtype=float)

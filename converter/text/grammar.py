@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
+from .spelling import oddness
+
 FOREIGN = "\ufffd"  # the recogniser's class for any letter of another script
 
 _VALUE = r"(?:(?:0|[1-9]\d*)(?:,\d{3})*(?:[.,]\d+)?|\.\d+)"
@@ -28,6 +30,12 @@ COMMON_WORDS = frozenset(
 """.split()
 )
 COMMON_WORD_BONUS = 1.5
+SPELLING_WEIGHT, WORST_SPELLING = 0.6, 4.0  # names come from every language, so clear ink must still win
+
+
+def _misspelt(word: str) -> float:
+    is_abbreviation = len(word) < 3 or (word.isupper() and len(word) < 5)
+    return 0.0 if is_abbreviation or "字" in word else min(SPELLING_WEIGHT * oddness(word), WORST_SPELLING)
 
 
 def _token_score(token: str) -> float:
@@ -44,7 +52,7 @@ def _token_score(token: str) -> float:
     parts = re.split(r"[-./_'&]", bare)
     if all(part.isalpha() and (part[1:] == part[1:].lower() or part.isupper()) for part in parts):
         accents = sum(not char.isascii() and char != "字" for char in bare)
-        known = COMMON_WORD_BONUS * (bare.lower() in COMMON_WORDS)
+        known = COMMON_WORD_BONUS if bare.lower() in COMMON_WORDS else -sum(map(_misspelt, parts))
         return stray_marks - 0.5 - 0.7 * accents - 0.7 * (len(parts) - 1) - 1.0 * (len(bare) == 1) + known
     return stray_marks - (2.0 if bare in "-+=&/@" else 4.5)
 
@@ -59,8 +67,9 @@ def plausibility(text: str) -> float:
 
 
 def tidied(text: str) -> str:
-    """Restore what ink hardly shows: the small marks of a bearing, and that an x between numbers multiplies."""
+    """Restore what ink hardly shows: the space before a capital, the small marks of a bearing, and that an x between numbers multiplies."""
     text = _WORN_BEARING.sub(r"""\1\2°\3'\4"\5""", text) if re.search("[°'\"]", text) else text
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z.])", " ", text)
     return re.sub(r"(?<=\d)( ?)x(?= ?\d)", r"\1×", text)
 
 

@@ -18,6 +18,9 @@ PPOCR_WEIGHT_FIGURES, PPOCR_WEIGHT_WORDS = 0.35, 0.8  # it is the better at word
 ONE_CHARACTER = 1.5  # capital heights of length under which a band may lie at any angle
 SECOND_LOOKS = (1.0, 1.55), (1.15, 1.15), (0.88, 0.9)  # height and stretch. Crowded ones need room to be counted.
 LONG = 5.0  # capital heights of length from which a string is cut well enough the first time
+WORD = 2.5  # capital heights of length from which a band is worth asking PP-OCR about, whatever ours made of it
+LOST = -6.0  # score of a reading that is nonsense
+PPOCR_ALONE = -6.0  # logarithm of the odds that a word is in a hand that only PP-OCR knows
 OUT_OF_RUNNING = 6.0  # below the best score; context is never worth more
 WORTH_READING = 0.004  # odds of a way up, against the likeliest
 LISTED = 5.0  # logarithm of the odds for a word on the user's list, however odd it looks
@@ -89,13 +92,18 @@ def gather_evidence(
         is_long_shot and max(hypothesis.fit for hypothesis in alone.hypotheses) < LONG_SHOT_FIT
     ):
         return Evidence(band, [], 1.0, text_chance)
+    best = max(alone.hypotheses, key=lambda hypothesis: hypothesis.score)
     is_scrap = band.length < ONE_CHARACTER * band.height and text_chance < 0.9
-    if is_scrap or max(hypothesis.fit for hypothesis in alone.hypotheses) < HOPELESS_FIT or _is_sure(alone):
+    is_word = band.length > WORD * band.height and text_chance > SURE
+    is_hopeless = max(hypothesis.fit for hypothesis in alone.hypotheses) < HOPELESS_FIT
+    if is_scrap or (is_hopeless and not is_word) or _is_sure(alone):
         return alone
     # Only the ways up that are still in the running are worth more time.
-    top = max(hypothesis.score for hypothesis in alone.hypotheses)
-    contenders = {hypothesis.band for hypothesis in alone.hypotheses if hypothesis.score > top - OUT_OF_RUNNING}
+    contenders = {hypothesis.band for hypothesis in alone.hypotheses if hypothesis.score > best.score - OUT_OF_RUNNING}
     views = [view for view in views if view.band in contenders][:2]
+    if is_word and best.score < LOST and len(views) == 1 and views[0].band.way.real < 0:
+        other = views[0].band.turned(math.pi)  # in a script that it cannot read, it cannot tell up from down either
+        views.append(_View(other, (vocabulary.restricted(ask_own(other, darkness, both_ways=False)[0].frames),), LOST))
     if band.length < LONG * band.height:
         views = [_with_second_looks(view, darkness, vocabulary) for view in views]
         again = _weigh(band, views, [None] * len(views), vocabulary, text_chance)
@@ -182,9 +190,10 @@ def _weigh(
         is_words = sum(map(str.isalpha, texts[0].replace(FOREIGN, "x"))) > max(2, len(texts[0]) / 2)
         weight = 0 if second is None else PPOCR_WEIGHT_WORDS if is_words else PPOCR_WEIGHT_FIGURES
         for text, ours, their in zip(texts, own, other, strict=True):
-            score = (
-                view.upright + (1 - weight / 3) * ours + weight * their + plausibility(text) + vocabulary.bonus(text)
-            )
+            score = view.upright + (1 - weight / 3) * ours + weight * their
+            if second and sum(map(str.isalpha, text)) > max(3, 0.7 * len(text)) and FOREIGN not in text:
+                score = np.logaddexp(score, PPOCR_ALONE + 1.5 * their)
+            score = float(score + plausibility(text) + vocabulary.bonus(text))
             hypotheses.append(Hypothesis(text, view.band, score, math.exp(max(ours, their) / len(squeezed(text)))))
             listed.append(min(1.0, max(np.exp(own).sum(), np.exp(other).sum())))
     best = int(np.argmax([hypothesis.score for hypothesis in hypotheses])) if hypotheses else 0

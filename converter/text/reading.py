@@ -11,20 +11,35 @@ import numpy as np
 import shapely
 
 from ...models.entities import Label
-from ..raster.sorter import Sorting, sort_ink
+from ..raster.gauge import Gauge
+from ..raster.paper import INK
+from ..raster.sorter import LIKELY, Sorting, sort_ink
 from ..threads import in_threads
 from ..trace.pieces import as_xy, xy
 from .context import Verdict, settle
 from .decoding import squeezed
 from .detector import propose_bands
 from .grammar import FOREIGN, tidied
-from .hypotheses import Evidence, Vocabulary, gather_evidence
-from .strings import Band, find_bands, fit_to_ink, join_bands, split_at_gap, text_ink
+from .hypotheses import ONE_CHARACTER, Evidence, Vocabulary, gather_evidence
+from .marks import loose_rows
+from .strings import (
+    Band,
+    find_bands,
+    fit_to_ink,
+    join_bands,
+    split_at_gap,
+    split_between_names,
+    text_ink,
+    window_around,
+)
 
 TITLE_REDUCTION = 3.0  # a second, coarser look finds lettering too large for the first
 TITLE_HEIGHT = 30.0  # pixels of the first look from which the second may do better
 SURE_TITLE = 215  # likelihood; at that size buildings and machine parts half look like letters
+WELL_READ, SURELY_READ = 0.85, 0.97  # chance for each character that a long shot needs; and a short one
+CHARACTER_GAP, NUMBER_GAP = 0.25, 0.62  # capital heights between two numbers: if too long for one, and otherwise
 LEGIBLE = 0.55  # chance for each character below which a reading is worse than the strokes themselves
+GUESSWORK, WORD_LENGTH = 0.45, 6  # confidence, for each so many characters, below which the ink is kept too
 MERE_STROKES = set("-_|/\\.,:;'\"()[]=+*°<>!")  # a string of these alone is line work
 LIKE_LINE_WORK = set("1IlioO0DLTVXxHC7UJjYcvn")  # alone, these may be ticks, holes and corners
 UPRIGHT_STROKES = set("1Ili")  # and a row of these, dashes or hatching
@@ -36,9 +51,19 @@ class Written:
     band: Band
     label: Label | None  # None for lettering that could not be read, which stays as strokes
 
+    @property
+    def is_one_character(self) -> bool:
+        return (
+            self.label is not None and len(self.label.text) == 1 and self.band.length < ONE_CHARACTER * self.band.height
+        )
+
+    @property
+    def is_guesswork(self) -> bool:
+        return self.label is None or self.label.confidence < GUESSWORK ** max(1, len(self.label.text) / WORD_LENGTH)
+
 
 def read_sheet(
-    darkness: np.ndarray, sorting: Sorting, text_height: float, vocabulary: Vocabulary, review_below: float
+    darkness: np.ndarray, sorting: Sorting, gauge: Gauge, vocabulary: Vocabulary, review_below: float
 ) -> list[Written]:
     def examine(bands: list[Band], is_long_shot: bool = False) -> list[Evidence]:
         found = in_threads(lambda band: gather_evidence(band, darkness, vocabulary, is_long_shot=is_long_shot), bands)
@@ -48,17 +73,16 @@ def read_sheet(
     coarse = sort_ink(darkness, sorting.reduction * TITLE_REDUCTION)
     titles = _unexplained(find_bands(coarse, darkness, TITLE_HEIGHT * sorting.reduction, peak=SURE_TITLE), evidences)
     evidences = _with_better(evidences, examine(titles, True))
-    missed = propose_bands(sorting, darkness, [e.band for e in evidences if _likeliest(e)[1] > 0.7], text_height)
+    missed = propose_bands(sorting, darkness, [e.band for e in evidences if _likeliest(e)[1] > 0.7], gauge.text_height)
     evidences = _with_better(
         evidences, examine(_unexplained([fit_to_ink(band, sorting, darkness) for band in missed], evidences), True)
     )
-    # The numbers of neighbouring parcels may stand in one row.
-    parts = [
-        split_at_gap(e.band, sorting, darkness)
-        if re.fullmatch(r"\d{4,}[A-Za-z]*|[A-Za-z]{3,}\d{4,}", _likeliest(e)[0])
-        else []
-        for e in evidences
-    ]
+    rows = loose_rows(darkness, [e.band for e in evidences], gauge)
+    lettered = [band for band in rows if _is_lettering(band, sorting, darkness)]
+    evidences += examine(lettered)
+    evidences = _with_better(evidences, examine([band for band in rows if band not in lettered], True))
+    digits = [len(text) for text, _ in map(_likeliest, evidences) if text.isdigit()]
+    parts = [_parted(evidence, float(np.median(digits or [0])), sorting, darkness) for evidence in evidences]
     evidences = [e for e, own in zip(evidences, parts, strict=True) if len(own) < 2]
     evidences += examine([band for own in parts if len(own) == 2 for band in own])
     verdicts = settle(evidences)
@@ -66,6 +90,7 @@ def read_sheet(
         [v.best.band.height for v in verdicts if not _is_like_line_work(v.best.text) and v.best.fit > 0.7]
     )
     verdicts = [verdict for verdict in verdicts if _is_text(verdict, heights) and not _is_ruling(verdict, sorting)]
+    verdicts = [v for v in verdicts if set(v.best.text) - set("0OoD") or _is_lettering(v.best.band, sorting, darkness)]
     written = [
         Written(v.best.band, _label(v, sorting, darkness, review_below) if _is_legible(v) else None) for v in verdicts
     ]
@@ -100,7 +125,7 @@ def _with_better(known: list[Evidence], proposed: list[Evidence]) -> list[Eviden
     """Add the proposals that read well, where nothing was found or only worse fragments."""
     for evidence in sorted(proposed, key=lambda each: -each.band.length):
         text, quality = _likeliest(evidence)
-        if quality < 0.85 or (len(text) < 3 and (quality < 0.97 or set(text) <= LIKE_LINE_WORK)):
+        if quality < WELL_READ or (len(text) < 3 and (quality < SURELY_READ or set(text) <= LIKE_LINE_WORK)):
             continue
         box, reach = evidence.band.polygon(), evidence.band.length + evidence.band.height
         near = [each for each in known if abs(each.band.centre - evidence.band.centre) < (reach + each.band.length) / 2]
@@ -110,6 +135,24 @@ def _with_better(known: list[Evidence], proposed: list[Evidence]) -> list[Eviden
         if sum(len(read) * chance**4 for read, chance in map(_likeliest, rivals)) < 0.9 * len(text) * quality**4:
             known = [each for each in known if not any(each is rival for rival in rivals)] + [evidence]
     return known
+
+
+def _is_lettering(band: Band, sorting: Sorting, darkness: np.ndarray) -> bool:
+    """Whether the sorter takes most of the ink in a band for text."""
+    window = window_around(band.outline(), darkness.shape)
+    ink = darkness[window] >= INK
+    return np.count_nonzero(sorting.window("text", *window)[ink] >= LIKELY) > ink.sum() / 2
+
+
+def _parted(evidence: Evidence, usual_digits: float, sorting: Sorting, darkness: np.ndarray) -> list[Band]:
+    """The numbers of neighbouring parcels, or the names of two streets, may stand in one row."""
+    text = max(evidence.hypotheses, key=lambda hypothesis: hypothesis.score).text
+    if re.fullmatch(r"\d{4,}[A-Za-z]*|[A-Za-z]{3,}\d{4,}", whole := squeezed(text)):
+        is_double = whole.isdigit() and len(whole) >= 2 * usual_digits > 4
+        return split_at_gap(evidence.band, sorting, darkness, CHARACTER_GAP if is_double else NUMBER_GAP)
+    if len(words := text.split()) > 2 and all(word.strip(".,").isalpha() for word in words):
+        return split_between_names(evidence.band, sorting, darkness)
+    return [evidence.band]
 
 
 def _is_like_line_work(text: str) -> bool:

@@ -19,7 +19,10 @@ CORE_HEIGHT, CORE_INSET = 0.42, 0.22  # capital heights: the sorter's band, and 
 ELONGATED = 2.2  # capital heights of length from which a band's own axis beats the sorter's angle
 CURVED, CURVE_SAG = 5.0, 0.16  # capital heights: the shortest curved name, and the least sag that is a curve
 WORD_GAP = 1.15  # capital heights between two words of one string, at most
-NUMBER_GAP = 0.62  # and between two numbers, at least
+NARROWEST_SPACE = 0.38  # capital heights
+SPECK = 0.025  # area in squared capital heights
+WIDER_GAP = 1.45  # times the other spaces of a row that part two strings in it
+NAME_STEP = 0.17  # capital heights by which the feet of two names differ, across a space
 SIDE_MARGIN = 0.33  # capital heights of paper kept before and after a string in its crop
 SURE_CORE = 150  # likelihood that a band must reach somewhere
 FAINT_CORE = 90
@@ -187,18 +190,57 @@ def text_ink(band: Band, sorting: Sorting, darkness: np.ndarray, ends: float, si
     ]
 
 
-def split_at_gap(band: Band, sorting: Sorting, darkness: np.ndarray) -> list[Band]:
-    """In two, if several characters lie on each side of a gap that is as wide as one, or has a line through it."""
-    along = np.sort(text_ink(band, sorting, darkness, 0, 0).real)
+def _sorted_marks(ink: Points, height: float) -> Points:
+    """From left to right, without the specks that lie in the gaps."""
+    ink = np.sort(ink)
+    marks = np.split(ink, np.flatnonzero(np.diff(ink.real) > 1.5) + 1)
+    return np.concatenate([ink[:0], *(mark for mark in marks if len(mark) > SPECK * height**2)])
+
+
+def split_at_gap(band: Band, sorting: Sorting, darkness: np.ndarray, least: float) -> list[Band]:
+    """In two, if several characters lie on each side of a gap of `least` heights. A line through it helps."""
+    along = _sorted_marks(text_ink(band, sorting, darkness, 0, 0), band.height).real
     middles, gaps = (along[1:] + along[:-1]) / 2, np.diff(along) / band.height
     for k in np.flatnonzero(gaps > 0.15):
         crossing = band.at(np.linspace(along[k], along[k + 1], 8)[:, None], np.array([-0.3, 0, 0.3]) * band.height)
         gaps[k] += 0.4 * (sorting.at("line", as_xy(crossing.T.ravel())).reshape(3, 8).max(1) >= LIKELY).all()
     gaps *= abs(middles) < band.length / 2 - 1.3 * band.height
-    if not len(gaps) or gaps.max() < NUMBER_GAP or abs(band.curvature) * band.length > 0.5:
+    if not len(gaps) or gaps.max() < least:
         return [band]
-    spans = (along[0], along[gaps.argmax()]), (along[gaps.argmax() + 1], along[-1])
-    return [replace(band, centre=band.centre + band.way * float(a + b) / 2, length=float(b - a)) for a, b in spans]
+    return _halves(band, along, int(gaps.argmax()))
+
+
+def split_between_names(band: Band, sorting: Sorting, darkness: np.ndarray) -> list[Band]:
+    """In two, at a space that is much wider than the others, or across which the lettering steps."""
+    ink = _sorted_marks(text_ink(band, sorting, darkness, 0, 0.25), band.height)
+    gaps = np.diff(ink.real) / band.height
+    spaces = np.argsort(-gaps)[: np.count_nonzero(gaps > NARROWEST_SPACE)].tolist()
+    if len(spaces) < 2:
+        return [band]
+    if gaps[spaces[0]] > max(0.8, WIDER_GAP * gaps[spaces[1]]):
+        return _halves(band, ink.real, spaces[0])
+    for k in spaces:
+        sides = [side.imag[abs(side.real - ink[k].real) < 5 * band.height] for side in (ink[: k + 1], ink[k + 1 :])]
+        steps = np.subtract(*(np.percentile(side, [4, 50, 93]) for side in sides)) / band.height
+        if (
+            min(map(len, sides)) > band.height**2 / 2
+            and abs(steps.sum()) > 3 * NAME_STEP
+            and abs(steps).min() > NAME_STEP / 2
+        ):
+            return _halves(band, ink.real, k)
+    return [band]
+
+
+def _halves(band: Band, along: np.ndarray, gap: int) -> list[Band]:
+    halves = []
+    for first, last in (along[0], along[gap]), (along[gap + 1], along[-1]):
+        middle = float(first + last) / 2
+        centre, way = (
+            complex(band.at(np.array(middle), np.array(0))),
+            band.way * cmath.exp(1j * math.atan(band.curvature * middle)),
+        )
+        halves.append(replace(band, centre=centre, way=way, length=float(last - first) + 1))
+    return halves
 
 
 def fit_to_ink(band: Band, sorting: Sorting, darkness: np.ndarray) -> Band:

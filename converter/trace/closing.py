@@ -19,7 +19,7 @@ TRACED_PENS = 14.0  # the same, where there is some trace of a line between
 LEAK_PENS = 30.0
 LINK_PENS = 4.0
 WELD_PENS = 1.0  # between centre lines whose ink runs together
-
+_CHORD_STEPS = np.linspace(0, 1, 15)
 
 Traceable = Callable[[np.ndarray], bool]
 
@@ -52,7 +52,7 @@ def _restore_links(linework: Linework, darkness: np.ndarray, pen: float) -> Line
         joint, at = joints[number], pieces[k].nearest(joints[number].at)
         if any(pieces[j].pattern or k in linked[j] for j in joint.members) or pieces[k].pattern or at == joint.at:
             continue
-        if inked(darkness, np.linspace(joint.at, at, 12)).all():
+        if inked(darkness, joint.at + (at - joint.at) * _CHORD_STEPS).all():
             new = len(pieces)
             pieces.append(_link(joint.at, at, pen))
             joints[number] = replace(joint, ends=[*joint.ends, (new, 0)])
@@ -167,20 +167,19 @@ def _tie_loose_ends(linework: Linework, is_traceable: Traceable, pen: float) -> 
     index, neighbours = PieceIndex(linework.pieces), _neighbours(linework)
     loose = {(k, side) for k, p in enumerate(pieces) for side in (0, 1) if not p.is_circle and not p.pattern} - met
     offers: list[tuple[float, End, int, End | None, complex]] = []
-    for k, side in sorted(loose):
-        z = pieces[k].end(side)
-        for j in index.tree.query(shapely.Point(xy(z)), "dwithin", TRACED_PENS * pen).tolist():
-            if j not in neighbours[k] and not (other := pieces[j]).pattern:
-                targets = [
-                    (None, other.nearest(z), 1),
-                    *(((j, s), other.end(s), 0.5) for s in (0, 1) if (j, s) in loose),
-                ]
-                for other_end, at, price in targets:
-                    if price * abs(at - z) < STEP_PENS * pen / 2 or is_traceable(np.linspace(z, at, 15)):
-                        offers.append((price * abs(at - z), (k, side), j, other_end, at))
-    for _, end, j, other_end, at in sorted(offers, key=lambda offer: offer[0]):
+    ends = sorted(loose)
+    places = [pieces[k].end(side) for k, side in ends]
+    near = index.tree.query(point_shapes(np.array(places, complex)), "dwithin", TRACED_PENS * pen)
+    for number, j in near.T.tolist():
+        end, z, other = ends[number], places[number], pieces[j]
+        if j not in neighbours[end[0]] and not other.pattern:
+            offers.append((abs((at := other.nearest(z)) - z), end, j, None, at))
+            offers += [(abs(other.end(s) - z) / 2, end, j, (j, s), other.end(s)) for s in (0, 1) if (j, s) in loose]
+    for cost, end, j, other_end, at in sorted(offers, key=lambda offer: offer[0]):
+        if end in met or other_end in met:
+            continue
         z, new = pieces[end[0]].end(end[1]), len(pieces)
-        if end not in met and other_end not in met and at != z:
+        if at != z and (cost < STEP_PENS * pen / 2 or is_traceable(z + (at - z) * _CHORD_STEPS)):
             met.update([end, other_end] if other_end else [end])
             pieces.append(_link(z, at, pen))
             joints += [

@@ -9,9 +9,10 @@ from itertools import groupby
 import cv2
 import numpy as np
 
-from ...models.geometry import SPLINE_DEGREE, Ellipse, Spline, point
+from ...models.geometry import SPLINE_DEGREE, Ellipse, Path, Spline, point
 from .fitting import SMOOTHING
 from .joints import End, Linework
+from .ovals import fit_oval
 from .paths import Walk, joined_walks, straightness
 from .pieces import Piece, Points, as_xy, cross, xy
 from .splitting import Tolerances
@@ -19,10 +20,11 @@ from .splitting import Tolerances
 SMOOTH = math.cos(math.radians(22))  # a smaller turn at a joint may be only the coarseness of the fit
 LEAST_ELLIPSE_SWEEP = 1.4  # radians; less could be any curve
 ROUNDEST_ELLIPSE = 0.96  # minor over major axis
+OVAL_PRICE = 0.3  # in lines; it has one parameter more than an ellipse
 FEWEST_SPLINE_PIECES = 4
 LONGEST_CHORD_PENS = 22.0  # a longer line was ruled, and is no part of a free curve
 
-Curve = tuple[list[int], Ellipse | Spline]  # the pieces replaced, and by what
+Curve = tuple[list[int], Path]  # the pieces replaced, and by what
 
 
 def find_curves(linework: Linework, members: list[int], tolerances: Tolerances) -> list[Curve]:
@@ -66,7 +68,7 @@ def _ellipses(pieces: list[Piece], smooth: Walk, tolerances: Tolerances) -> Iter
         first = best[0] if best else first + 1
 
 
-def _fit_ellipse(pieces: list[Piece], steps: list[End], is_closed: bool, tolerances: Tolerances) -> Ellipse | None:
+def _fit_ellipse(pieces: list[Piece], steps: list[End], is_closed: bool, tolerances: Tolerances) -> Path | None:
     parts = [pieces[k] for k, _ in steps]
     if sum(bool(part.radius) for part in parts) < 2 or sum(len(part.points) for part in parts) < 30:
         return None
@@ -92,7 +94,11 @@ def _fit_ellipse(pieces: list[Piece], steps: list[End], is_closed: bool, toleran
     sweep = math.tau if is_closed else min(abs(float(angles[-1] - angles[0])), math.tau)
     if sweep < LEAST_ELLIPSE_SWEEP:
         return None
-    return Ellipse(xy(centre), xy(axis * wide / 2), xy(1j * axis * tall / 2), float(min(angles[0], angles[-1])), sweep)
+    ellipse = Ellipse(
+        xy(centre), xy(axis * wide / 2), xy(1j * axis * tall / 2), float(min(angles[0], angles[-1])), sweep
+    )
+    oval = fit_oval(points, ellipse) if is_closed else None
+    return oval[0] if oval and oval[1] < np.sum(offsets**2) - OVAL_PRICE * tolerances.price else (ellipse,)
 
 
 def _splines(linework: Linework, smooth: Walk, taken: set[int], tolerances: Tolerances) -> Iterator[Curve]:
@@ -108,7 +114,7 @@ def _splines(linework: Linework, smooth: Walk, taken: set[int], tolerances: Tole
         is_filleted = len(arcs) <= (len(steps) + 1) // 2 and all(arc.length > 0.7 * arc.radius for arc in arcs)
         is_curve = free and len(steps) >= FEWEST_SPLINE_PIECES and len(arcs) > 1 and not is_filleted
         if is_curve and (spline := _fit_spline(pieces, steps, tolerances)):
-            yield [k for k, _ in steps], spline
+            yield [k for k, _ in steps], (spline,)
 
 
 def _fit_spline(pieces: list[Piece], steps: list[End], tolerances: Tolerances) -> Spline | None:

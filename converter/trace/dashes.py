@@ -20,6 +20,7 @@ WIDEST_GAP_PENS = 9.0
 LONGEST_DASH_PENS = 130.0
 SHARPEST_TURN = 0.75  # radians from one dash to the next
 GAP_SPREAD = 0.35  # share by which the gaps of one line differ
+RULING_SLANT, RULING_GAP_PENS = 0.5, 4.5  # radians from the sheet's edges; a linetype's gap is three pens
 FEWEST_DOTS = 7
 DOT_SPACING_PENS = 8.0
 
@@ -113,8 +114,12 @@ def _rhythms(
         ):
             inside = (middles >= marks[first, 0] - 2) & (middles <= marks[stop - 1, 1] + 2)
             stretch = [dash for dash, is_in in zip(train, inside, strict=True) if is_in]
-            if len(stretch) >= 3 and not _is_zigzag(stretch):
-                linetype, pattern = style
+            linetype, pattern = style
+            if (
+                len(stretch) >= 3
+                and not _is_zigzag(stretch)
+                and (linetype == "center" or not _is_sparse_ruling(stretch, gap, tolerances))
+            ):
                 width = stretch[0][0].width  # the pen's round ends have lengthened the dashes
                 fitted = tuple(max(0.0, mark + (width if k % 2 else -width)) for k, mark in enumerate(pattern))
                 stretches.append((stretch, linetype, fitted))
@@ -125,6 +130,13 @@ def _is_mesh(stretch: list[tuple[Piece, int]], grid: EndGrid) -> bool:
     """The edges of a honeycomb or a zigzag keep step too, but other strokes carry on from their ends."""
     ends = [(piece.end(side), piece.width) for piece, _ in stretch for side in (0, 1) if piece.length > 3 * piece.width]
     return sum(len(grid.near(z, 1.3 * width)) > 1 for z, width in ends) > 0.6 * len(ends) + 1
+
+
+def _is_sparse_ruling(stretch: list[tuple[Piece, int]], gap: float, tolerances: Tolerances) -> bool:
+    """A few slanting strokes with wide gaps are the hatching of concrete or stone, not a hidden edge."""
+    slant = abs(cmath.phase((stretch[-1][0].middle - stretch[0][0].middle) ** 4)) / 4
+    is_straight = not any(piece.radius for piece, _ in stretch) and not tolerances.is_map
+    return is_straight and len(stretch) < 8 and slant > RULING_SLANT and gap > RULING_GAP_PENS * tolerances.pen
 
 
 def _is_zigzag(stretch: list[tuple[Piece, int]]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -23,11 +24,16 @@ ARC_PRICE = 1.3  # in lines
 
 def trace_freehand(darkness: np.ndarray, pen: float, corner: complex = 0j) -> list[Path]:
     """`corner` is where the image's own origin lies."""
+    runs = follow_ink(darkness, pen)
+    return fit_freehand([runs.points[a:b] + corner for a, b in pairwise(runs.bounds.tolist())], pen)
+
+
+def follow_ink(darkness: np.ndarray, pen: float) -> Runs:
     darkness = np.pad(darkness, 1)
     ink = (darkness >= INK).view(np.uint8)
     remove_specks(ink, pen)
     runs = follow_strokes(chain_code(ink, thin(ink)), darkness, lambda points: np.zeros(len(points), bool))
-    return _paths([runs.points[a:b] + (corner - 1 - 1j) for a, b in pairwise(runs.bounds.tolist())], pen)
+    return replace(runs, points=runs.points - (1 + 1j))
 
 
 def trace_leftovers(runs: Runs, is_explained: np.ndarray, pen: float) -> list[Path]:
@@ -37,10 +43,10 @@ def trace_leftovers(runs: Runs, is_explained: np.ndarray, pen: float) -> list[Pa
         for a, b in runs_of(~is_explained[first:stop]).tolist() if not is_explained[first:stop].all() else ():
             if b - a > SHORTEST_LEFTOVER_PENS * pen:
                 courses.append(runs.points[first:stop][max(0, a - overlap) : b + overlap])
-    return _paths(courses, pen)
+    return fit_freehand(courses, pen)
 
 
-def _paths(courses: list[np.ndarray], pen: float) -> list[Path]:
+def fit_freehand(courses: list[np.ndarray], pen: float) -> list[Path]:
     paths, price = [], max(1.0, PRICE_PENS * pen**2)
     for points in courses:
         breaks = split_run(
