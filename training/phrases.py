@@ -77,9 +77,14 @@ def _sentence(rng: Random, words: list[str]) -> str:
     parts = [case(rng.choice(words)[: rng.choice([2, 3, 4, 9, 9, 9])]) for _ in range(rng.choice([1, 1, 2, 2, 3]))]
     if rng.random() < 0.2:
         parts.insert(rng.randint(0, len(parts)), rng.choice([_integer(rng), _decimal(rng), "&", "-", _code(rng)]))
+    if rng.random() < 0.08:
+        initials = "".join(f"{letter}." for letter in rng.choices(CAPITALS + "NSEW" * 4, k=rng.randint(1, 3)))
+        parts.insert(
+            rng.randint(0, len(parts)), rng.choice([initials, initials, f"{rng.randint(1, 7)}/{rng.choice('248')}"])
+        )
     if rng.random() < 0.25:
         which = rng.randrange(len(parts))
-        parts[which] = rng.choice(["{}.", "{}.", "{},", "{}:", "{}:", "({})", '"{}"', "{};", "{}_"]).format(
+        parts[which] = rng.choice(["{}.", "{}.", "{},", "{}:", "{}:", "({})", '"{}"', "{};", "{}_", "{}'s"]).format(
             parts[which]
         )
     return " ".join(parts)[:22].strip()

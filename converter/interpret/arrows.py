@@ -43,7 +43,7 @@ class _Tip:
 def find_arrows(
     sorting: Sorting, darkness: np.ndarray, index: PieceIndex, gauge: Gauge, *, on_lines: bool = True
 ) -> list[Arrow]:
-    """Tips are tried at the ends of pieces and wherever the sorter suspects a head; the ink decides.
+    """Tips are tried wherever the sorter suspects a head, and on drawings at the ends of pieces; the ink decides.
 
     `darkness` must still have the barbs in it. A drawing's arrows end `on_lines`; a map's end between them.
     """
@@ -51,7 +51,7 @@ def find_arrows(
         max(HEAD_TEXT[0] * gauge.text_height, 2.5 * gauge.fine_pen), HEAD_TEXT[1] * gauge.text_height, 20
     )
     offers = []
-    for tip in _possible_tips(sorting, darkness, index, gauge):
+    for tip in (_tips_at_ends(darkness, index, gauge) if on_lines else []) + _suspected_tips(sorting, index, gauge):
         carrier, start = tip.shaft.carrier, tip.shaft.carrier.position(tip.at, (tip.shaft.low + tip.shaft.high) / 2)
         way = tip.sign * carrier.tangent(start - tip.sign * gauge.text_height / 2)
         likeness, length, spread = best_head(
@@ -88,7 +88,7 @@ def find_arrows(
     return sorted(arrows, key=lambda arrow: (arrow.tip.imag, arrow.tip.real))
 
 
-def _possible_tips(sorting: Sorting, darkness: np.ndarray, index: PieceIndex, gauge: Gauge) -> list[_Tip]:
+def _tips_at_ends(darkness: np.ndarray, index: PieceIndex, gauge: Gauge) -> list[_Tip]:
     tips = []
     for piece in (p for p in index.pieces if p.length > gauge.text_height and not p.is_circle and not p.pattern):
         for side in (0, 1):
@@ -100,6 +100,11 @@ def _possible_tips(sorting: Sorting, darkness: np.ndarray, index: PieceIndex, ga
                 tips.append(
                     _Tip(piece.carrier.at(piece.high + further if side else piece.low - further), piece, 2 * side - 1)
                 )
+    return tips
+
+
+def _suspected_tips(sorting: Sorting, index: PieceIndex, gauge: Gauge) -> list[_Tip]:
+    tips = []
     for cells in sorting.blobs("head", FAINT_HEAD, least_area=gauge.pen**2):
         points = as_complex(cells)
         centre = complex(points.mean())

@@ -12,13 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .decoding import squeezed
-from .grammar import FOREIGN, is_number
+from .grammar import FOREIGN, REVERSIBLE, is_number
 from .hypotheses import Evidence, Hypothesis, posterior
 
 TRUSTED = 0.85  # confidence from which a reading may serve as context for others
 NEIGHBOURS = 8
 RUN_SPREAD = 12.0  # by about this much do the numbers of neighbouring parcels differ
-REVERSIBLE = set("0689INOSXZHopdqbnusxzl1")  # a string of these alone is another string upside down
 FOREIGN_SHEET = 0.12  # share of the words that are plainly in another script, from which the sheet is
 FOREIGN_ODDS = {True: 3.0, False: -7.0}  # logarithm, for a reading with such a letter, on such a sheet and on others
 SAME_WAY = math.radians(12)

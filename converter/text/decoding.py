@@ -28,6 +28,13 @@ class Frames:
         texts = ["".join(self.alphabet[k - 1] for k in row if k) for row in _beam_search(self.probabilities).tolist()]
         return [" ".join(text.split()) for text in texts if text.strip()]
 
+    def clearness(self) -> float:
+        """The mean probability of the likeliest character, in the frames that show one."""
+        inked = self.probabilities[
+            (self.probabilities.argmax(1) > 0) & (self.probabilities[:, self.alphabet.index(" ") + 1] < 0.2)
+        ]
+        return float(inked.max(1).mean()) if len(inked) else 0.0
+
     def log_likelihoods(self, texts: list[str]) -> np.ndarray:
         frames = self.probabilities.copy()
         frames[:, 0] += frames[:, self.alphabet.index(" ") + 1]

@@ -8,6 +8,7 @@ from functools import lru_cache
 from .spelling import oddness
 
 FOREIGN = "\ufffd"  # the recogniser's class for any letter of another script
+REVERSIBLE = set("0689INOSXZHopdqbnusxzl1")  # a string of these alone is another string upside down
 
 _VALUE = r"(?:(?:0|[1-9]\d*)(?:,\d{3})*(?:[.,]\d+)?|\.\d+)"
 _ANGLE = r"\d{1,3}°(?:\d\d?'(?:\d\d?(?:\.\d)?\")?)?"
@@ -67,7 +68,7 @@ def plausibility(text: str) -> float:
 
 
 def tidied(text: str) -> str:
-    """Restore what ink hardly shows: the space before a capital, the small marks of a bearing, and that an x between numbers multiplies."""
+    """Restore what ink hardly shows: a space before a capital, a bearing's small marks, and × between numbers."""
     text = _WORN_BEARING.sub(r"""\1\2°\3'\4"\5""", text) if re.search("[°'\"]", text) else text
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z.])", " ", text)
     return re.sub(r"(?<=\d)( ?)x(?= ?\d)", r"\1×", text)

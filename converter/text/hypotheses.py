@@ -9,11 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .decoding import Frames, squeezed
-from .grammar import FOREIGN, plausibility
+from .grammar import FOREIGN, REVERSIBLE, plausibility
 from .recognisers import Opinion, ask_own, ask_ppocr
 from .strings import Band
 
 SURE = 0.95  # of our own network's best reading, above which PP-OCR is not asked
+PLAINLY_TEXT, CLEAR_TO_PPOCR = 0.9, 0.85  # chances: of being text; of each character
+SURE_OF_LONG = 0.8  # the same for a long string, whose small doubts add up
 PPOCR_WEIGHT_FIGURES, PPOCR_WEIGHT_WORDS = 0.35, 0.8  # it is the better at words, and ours at figures
 ONE_CHARACTER = 1.5  # capital heights of length under which a band may lie at any angle
 SECOND_LOOKS = (1.0, 1.55), (1.15, 1.15), (0.88, 0.9)  # height and stretch. Crowded ones need room to be counted.
@@ -52,6 +54,8 @@ class Vocabulary:
         return [" ".join(by_word), *difflib.get_close_matches(text, self.words, 2, 0.7)]
 
     def bonus(self, text: str) -> float:
+        if not self.words:
+            return 0.0
         return (LISTED - plausibility(text)) * (
             1 if text in self.words else float(np.mean([word in self.words for word in text.split()]))
         )
@@ -66,59 +70,74 @@ class Hypothesis:
 
 
 @dataclass(frozen=True)
-class Evidence:
-    band: Band
-    hypotheses: list[Hypothesis]
-    unlisted: float  # the chance that the truth is none of them
-    text_chance: float  # that this is lettering at all
-
-
-@dataclass(frozen=True)
 class _View:
     band: Band
     own: tuple[Frames, ...]  # from one crop, or from several cut differently
     upright: float
 
 
-def gather_evidence(
-    band: Band, darkness: np.ndarray, vocabulary: Vocabulary, *, is_long_shot: bool = False
-) -> Evidence:
-    """A long shot is given up unless our own network already reads it fairly well."""
+@dataclass(frozen=True)
+class Evidence:
+    band: Band
+    hypotheses: list[Hypothesis]
+    unlisted: float  # the chance that the truth is none of them
+    text_chance: float  # that this is lettering at all
+    views: tuple[_View, ...] = ()
+
+    @property
+    def best(self) -> Hypothesis:
+        return max(self.hypotheses, key=lambda hypothesis: hypothesis.score)
+
+    @property
+    def fit(self) -> float:
+        return max((hypothesis.fit for hypothesis in self.hypotheses), default=0.0)
+
+
+def first_look(band: Band, darkness: np.ndarray, vocabulary: Vocabulary, *, is_long_shot: bool) -> Evidence | None:
+    """With our own network alone. A long shot is given up unless that already reads it fairly well."""
     views, text_chance = _views(band, darkness, vocabulary, any_angle=not is_long_shot)
-    if text_chance < (0.9 if is_long_shot else 0.5):
-        return Evidence(band, [], 1.0, text_chance)
-    alone = _weigh(band, views, [None] * len(views), vocabulary, text_chance)
-    if not alone.hypotheses or (
-        is_long_shot and max(hypothesis.fit for hypothesis in alone.hypotheses) < LONG_SHOT_FIT
-    ):
-        return Evidence(band, [], 1.0, text_chance)
-    best = max(alone.hypotheses, key=lambda hypothesis: hypothesis.score)
-    is_scrap = band.length < ONE_CHARACTER * band.height and text_chance < 0.9
+    if text_chance < (PLAINLY_TEXT if is_long_shot else 0.5):
+        return None
+    evidence = _weigh(band, views, [None] * len(views), vocabulary, text_chance)
+    return evidence if evidence.fit > LONG_SHOT_FIT * is_long_shot else None
+
+
+def closer_look(first: Evidence, darkness: np.ndarray, vocabulary: Vocabulary) -> Evidence:
+    """Other crops, and then PP-OCR, for as long as the reading is in doubt."""
+    band, best, text_chance = first.band, first.best, first.text_chance
+    is_scrap = band.length < ONE_CHARACTER * band.height and text_chance < PLAINLY_TEXT
     is_word = band.length > WORD * band.height and text_chance > SURE
-    is_hopeless = max(hypothesis.fit for hypothesis in alone.hypotheses) < HOPELESS_FIT
-    if is_scrap or (is_hopeless and not is_word) or _is_sure(alone):
-        return alone
+    if is_scrap or (first.fit < HOPELESS_FIT and not is_word) or _is_sure(first):
+        return first
     # Only the ways up that are still in the running are worth more time.
-    contenders = {hypothesis.band for hypothesis in alone.hypotheses if hypothesis.score > best.score - OUT_OF_RUNNING}
-    views = [view for view in views if view.band in contenders][:2]
-    if is_word and best.score < LOST and len(views) == 1 and views[0].band.way.real < 0:
+    contenders = {hypothesis.band for hypothesis in first.hypotheses if hypothesis.score > best.score - OUT_OF_RUNNING}
+    views, is_lost = [view for view in first.views if view.band in contenders][:2], is_word and best.score < LOST
+    if is_lost and len(views) == 1 and views[0].band.way.real < 0:
         other = views[0].band.turned(math.pi)  # in a script that it cannot read, it cannot tell up from down either
         views.append(_View(other, (vocabulary.restricted(ask_own(other, darkness, both_ways=False)[0].frames),), LOST))
-    if band.length < LONG * band.height:
+    if band.length < LONG * band.height and not is_lost:
         views = [_with_second_looks(view, darkness, vocabulary) for view in views]
         again = _weigh(band, views, [None] * len(views), vocabulary, text_chance)
         if again.hypotheses and _is_sure(again):
             return again
-    theirs: list[Frames | None] = [vocabulary.restricted(ask_ppocr(view.band, darkness)) for view in views]
-    return _weigh(band, views, theirs, vocabulary, text_chance)
+    views.sort(key=lambda view: view.band.way.real < 0)
+    theirs: list[Frames | None] = []
+    for view in views:
+        theirs.append(frames := vocabulary.restricted(ask_ppocr(view.band, darkness)))
+        if is_word and frames.clearness() > CLEAR_TO_PPOCR and not set(frames.best_strings()[0]) <= REVERSIBLE:
+            break  # it reads nothing so well upside down
+    evidence = _weigh(band, views[: len(theirs)], theirs, vocabulary, text_chance)
+    return evidence if evidence.hypotheses else first
 
 
 def _is_sure(evidence: Evidence) -> bool:
     """Of the characters. Which way up a symmetrical string lies is for the context to say."""
-    best = max(evidence.hypotheses, key=lambda hypothesis: hypothesis.score)
+    best = evidence.best
     same_way = posterior([hypothesis.score for hypothesis in evidence.hypotheses if hypothesis.band == best.band])
-    is_plain = plausibility(best.text) > -2.5 and FOREIGN not in best.text
-    return is_plain and same_way.max() * (1 - evidence.unlisted) > SURE and evidence.text_chance > SURE
+    is_long = evidence.band.length > LONG * evidence.band.height and len(best.text) > LONG
+    is_plain = (is_long or plausibility(best.text) > -2.5) and FOREIGN not in best.text
+    chance = same_way.max() * (1 - evidence.unlisted)
+    return is_plain and chance > (SURE_OF_LONG if is_long else SURE) and evidence.text_chance > SURE
 
 
 def _with_second_looks(view: _View, darkness: np.ndarray, vocabulary: Vocabulary) -> _View:
@@ -136,6 +155,11 @@ def posterior(scores: list[float] | np.ndarray) -> np.ndarray:
 
 def _views(band: Band, darkness: np.ndarray, vocabulary: Vocabulary, any_angle: bool) -> tuple[list[_View], float]:
     """The ways up that are worth reading, and the chance that it is text."""
+    if band.length > LONG * band.height:  # it will not read well both ways, so the likelier is tried alone
+        pose = band if band.way.real > 0 else band.turned(math.pi)
+        (only,) = ask_own(pose, darkness, both_ways=False)
+        if math.exp(only.upright) > 1 - WORTH_READING and only.frames.clearness() > PLAINLY_TEXT:
+            return [_View(pose, (vocabulary.restricted(only.frames),), 0.0)], 1 - math.exp(only.not_text)
     poses = [band]
     if any_angle and band.length < ONE_CHARACTER * band.height:
         side = max(band.length, band.height)
@@ -197,4 +221,4 @@ def _weigh(
             hypotheses.append(Hypothesis(text, view.band, score, math.exp(max(ours, their) / len(squeezed(text)))))
             listed.append(min(1.0, max(np.exp(own).sum(), np.exp(other).sum())))
     best = int(np.argmax([hypothesis.score for hypothesis in hypotheses])) if hypotheses else 0
-    return Evidence(band, hypotheses, 0.5 * (1 - listed[best]) if listed else 1.0, text_chance)
+    return Evidence(band, hypotheses, 0.5 * (1 - listed[best]) if listed else 1.0, text_chance, tuple(views))

@@ -20,7 +20,7 @@ from .context import Verdict, settle
 from .decoding import squeezed
 from .detector import propose_bands
 from .grammar import FOREIGN, tidied
-from .hypotheses import ONE_CHARACTER, Evidence, Vocabulary, gather_evidence
+from .hypotheses import ONE_CHARACTER, Evidence, Vocabulary, closer_look, first_look
 from .marks import loose_rows
 from .strings import (
     Band,
@@ -38,6 +38,7 @@ TITLE_HEIGHT = 30.0  # pixels of the first look from which the second may do bet
 SURE_TITLE = 215  # likelihood; at that size buildings and machine parts half look like letters
 WELL_READ, SURELY_READ = 0.85, 0.97  # chance for each character that a long shot needs; and a short one
 CHARACTER_GAP, NUMBER_GAP = 0.25, 0.62  # capital heights between two numbers: if too long for one, and otherwise
+BORNE_OUT = 0.95  # confidence
 LEGIBLE = 0.55  # chance for each character below which a reading is worse than the strokes themselves
 GUESSWORK, WORD_LENGTH = 0.45, 6  # confidence, for each so many characters, below which the ink is kept too
 MERE_STROKES = set("-_|/\\.,:;'\"()[]=+*°<>!")  # a string of these alone is line work
@@ -65,11 +66,20 @@ class Written:
 def read_sheet(
     darkness: np.ndarray, sorting: Sorting, gauge: Gauge, vocabulary: Vocabulary, review_below: float
 ) -> list[Written]:
-    def examine(bands: list[Band], is_long_shot: bool = False) -> list[Evidence]:
-        found = in_threads(lambda band: gather_evidence(band, darkness, vocabulary, is_long_shot=is_long_shot), bands)
-        return [evidence for evidence in found if evidence.hypotheses]
+    def glance(bands: list[Band], is_long_shot: bool = False) -> list[Evidence]:
+        found = in_threads(lambda band: first_look(band, darkness, vocabulary, is_long_shot=is_long_shot), bands)
+        return [evidence for evidence in found if evidence]
 
-    evidences = examine(find_bands(sorting, darkness))
+    def study(evidences: list[Evidence]) -> list[Evidence]:
+        return in_threads(lambda evidence: closer_look(evidence, darkness, vocabulary), evidences)
+
+    def examine(bands: list[Band], is_long_shot: bool = False) -> list[Evidence]:
+        return study(glance(bands, is_long_shot))
+
+    # A number that its neighbours bear out needs no second opinion, which costs ten times the first.
+    verdicts = settle(glance(find_bands(sorting, darkness)))
+    evidences = [verdict.evidence for verdict in verdicts if _is_borne_out(verdict)]
+    evidences += study([verdict.evidence for verdict in verdicts if not _is_borne_out(verdict)])
     coarse = sort_ink(darkness, sorting.reduction * TITLE_REDUCTION)
     titles = _unexplained(find_bands(coarse, darkness, TITLE_HEIGHT * sorting.reduction, peak=SURE_TITLE), evidences)
     evidences = _with_better(evidences, examine(titles, True))
@@ -98,8 +108,12 @@ def read_sheet(
 
 
 def _likeliest(evidence: Evidence) -> tuple[str, float]:
-    best = max(evidence.hypotheses, key=lambda hypothesis: hypothesis.score)
-    return squeezed(best.text), best.fit * evidence.text_chance
+    return squeezed(evidence.best.text), evidence.best.fit * evidence.text_chance
+
+
+def _is_borne_out(verdict: Verdict) -> bool:
+    text = verdict.best.text
+    return len(text) > 2 and text.isdigit() and verdict.confidence > BORNE_OUT and verdict.best.fit > WELL_READ
 
 
 def _unexplained(bands: list[Band], known: list[Evidence]) -> list[Band]:
@@ -146,7 +160,7 @@ def _is_lettering(band: Band, sorting: Sorting, darkness: np.ndarray) -> bool:
 
 def _parted(evidence: Evidence, usual_digits: float, sorting: Sorting, darkness: np.ndarray) -> list[Band]:
     """The numbers of neighbouring parcels, or the names of two streets, may stand in one row."""
-    text = max(evidence.hypotheses, key=lambda hypothesis: hypothesis.score).text
+    text = evidence.best.text
     if re.fullmatch(r"\d{4,}[A-Za-z]*|[A-Za-z]{3,}\d{4,}", whole := squeezed(text)):
         is_double = whole.isdigit() and len(whole) >= 2 * usual_digits > 4
         return split_at_gap(evidence.band, sorting, darkness, CHARACTER_GAP if is_double else NUMBER_GAP)
@@ -187,9 +201,7 @@ def _is_ruling(verdict: Verdict, sorting: Sorting) -> bool:
 def _is_legible(verdict: Verdict) -> bool:
     """One character in several may be badly formed, if the rest are clear."""
     text = squeezed(verdict.best.text)
-    return FOREIGN not in text and (
-        max(h.fit for h in verdict.evidence.hypotheses) > LEGIBLE or (text.isdigit() and verdict.confidence > 0.3)
-    )
+    return FOREIGN not in text and (verdict.evidence.fit > LEGIBLE or (text.isdigit() and verdict.confidence > 0.3))
 
 
 def _label(verdict: Verdict, sorting: Sorting, darkness: np.ndarray, review_below: float) -> Label:

@@ -43,6 +43,7 @@ def alphabet() -> str:
     return _own().metadata["alphabet"]
 
 
+@cache
 def _own() -> Network:
     return load_network(OWN_WEIGHTS / "recogniser.onnx")
 
@@ -55,7 +56,8 @@ def _softmax(logits: np.ndarray) -> np.ndarray:
 def ask_own(band: Band, darkness: np.ndarray, stretch: float = 1.1, *, both_ways: bool = True) -> list[Opinion]:
     """About the band as it lies, and turned half round."""
     crop = band.crop(darkness, OWN_ROWS, OWN_CAPITAL, stretch)
-    both = np.pad(np.stack([crop, crop[::-1, ::-1]][: 1 + both_ways]), ((0, 0), (0, 0), (0, 8 - crop.shape[1] % 4)))
+    both = np.zeros((1 + both_ways, OWN_ROWS, crop.shape[1] // 4 * 4 + 8), np.float32)
+    both[:, :, : crop.shape[1]] = [crop, crop[::-1, ::-1]][: len(both)]
     classes, kinds = _own()(both[:, None])
     count = -(-crop.shape[1] // 4)
     verdicts = np.log(_softmax(kinds[:, :count].mean(1)) + 1e-9).tolist()
@@ -72,6 +74,7 @@ def ask_ppocr(band: Band, darkness: np.ndarray) -> Frames:
     return Frames(theirs[:, columns] @ weights, alphabet())
 
 
+@cache
 def _ppocr() -> Network:
     return load_network(ppocr_weights("PP-OCRv6_rec_small.onnx"))
 
