@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,7 +29,8 @@ def read_aids(options: Options) -> Aids:
     if options.words:
         from .scan.textfiles import read_lines
 
-        aids = replace(aids, words=frozenset(read_lines(Path(options.words))))
+        lines = (unicodedata.normalize("NFC", line) for line in read_lines(Path(options.words)))
+        aids = replace(aids, words=frozenset(" ".join(line.split()) for line in lines))
     if options.inks:
         from .interpret.colours import parse_inks
 

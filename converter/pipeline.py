@@ -31,6 +31,7 @@ from .interpret.findings import Findings
 from .interpret.land import interpret_map
 from .interpret.profile import choose_profile
 from .interpret.scale import nearest_usual_scale
+from .interpret.signs import noticed_signs
 from .interpret.strokes import nearest_pen
 from .interpret.terrain import interpret_terrain, is_terrain
 from .options import Options
@@ -44,7 +45,6 @@ from .text.hypotheses import Vocabulary
 from .text.lifting import lift, mend_lines
 from .text.reading import Written, read_sheet
 from .trace.freehand import follow_ink, trace_freehand
-from .trace.joints import NO_MARKERS
 from .trace.tracing import measure_skew, trace
 
 SIGNS: dict[Profile, tuple[Kind, ...]] = {"drawing": ("head",), "map": ("head", "hatched", "tilde")}
@@ -136,7 +136,7 @@ def _trace(job: _Job, lifted: _Lifted, profile: Profile, warnings: list[str]) ->
     darkness, gauge, sorting = job.prepared.sheet.darkness, job.prepared.sheet.gauge, job.prepared.sorting
     remove_signs(darkness, sorting, SIGNS[profile])
     hollows = hollow_solids(darkness, sorting, gauge)
-    markers = fill_markers(darkness, gauge) if profile == "map" else NO_MARKERS
+    signs = noticed_signs(fill_markers(darkness, gauge), sorting, lifted.symbols, gauge) if profile == "map" else []
     traced = trace(darkness, gauge.pen, is_map=profile == "map", is_obscured=sorting.is_obscured)
     pieces = mend_lines(traced.pieces, lifted.labels, lifted.all_ink, traced.tolerances)
     pieces, lapsed = fix_pieces(pieces, job.fixes, gauge.pen)
@@ -153,7 +153,7 @@ def _trace(job: _Job, lifted: _Lifted, profile: Profile, warnings: list[str]) ->
         runs=unedited(traced.runs, job.fixes, gauge.pen),
         tolerances=traced.tolerances,
         hollows=hollows,
-        markers=markers,
+        symbols=lifted.symbols + signs,
     )
 
 
@@ -164,7 +164,7 @@ def _trace_terrain(job: _Job, lifted: _Lifted) -> Drawing:
     job.progress("interpreting")
     drawing = interpret_terrain(runs, lifted.labels, _picture(prepared), job.aids.inks, gauge, prepared.mm_per_pixel)
     added = [Stroke(path=(piece.shape(),), role="boundary") for piece in added_pieces(job.fixes, gauge.pen)]
-    return replace(drawing, strokes=(*drawing.strokes, *added))
+    return replace(drawing, strokes=(*drawing.strokes, *added), symbols=tuple(lifted.symbols))
 
 
 def _picture(prepared: Prepared) -> Picture:
@@ -174,7 +174,7 @@ def _picture(prepared: Prepared) -> Picture:
 
 def _completed(job: _Job, drawing: Drawing, lifted: _Lifted, warnings: list[str]) -> Drawing:
     """With what was lifted put back beside the line work, and a person's verdicts applied."""
-    symbols = (*drawing.symbols, *with_labels(lifted.symbols, drawing))
+    symbols = tuple(with_labels(list(drawing.symbols), drawing))
     taught = {template.name: template.paths for template in reversed(job.aids.templates)}
     drawing = replace(
         drawing,

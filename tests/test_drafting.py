@@ -11,6 +11,7 @@ from redraft.models import Circle, Line
 from benchmarks.sheets.sheet import heading
 
 from .sketch import Sketch, shapes
+from .test_exporters import sound_dxf
 
 
 def turns(points):
@@ -83,9 +84,10 @@ def test_angles_diameters_and_notes(tmp_path):
     )
     sketch.drafter.leader(np.array([95, 25]), 12, 120, "Ø24")
     sketch.drafter.leader(np.array([130, 30]), 0, 110, "GRIND", 25)
-    kinds = {
-        dimension.label.text: (dimension.kind, dimension.reason) for dimension in sketch.convert(tmp_path).dimensions
-    }
+    drawing = sketch.convert(tmp_path)
+    (angle,) = sound_dxf(drawing, tmp_path / "out.dxf").modelspace().query("DIMENSION[text=='50°']")
+    assert angle.get_measurement() == pytest.approx(50, abs=0.5)
+    kinds = {dimension.label.text: (dimension.kind, dimension.reason) for dimension in drawing.dimensions}
     assert kinds == {"50°": ("angular", ""), "Ø24": ("diameter", ""), "GRIND": ("leader", "")}
 
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shutil
 import subprocess
 from collections import Counter
@@ -228,3 +229,17 @@ def test_svg_is_at_paper_size(tmp_path, land):
     root = ElementTree.parse(export(land, tmp_path / "s.svg")[0]).getroot()
     assert math.isclose(float(root.get("width").removesuffix("mm")), 191, abs_tol=3)
     assert len(root.find("*[@id='parcels']")) == len(land.parcels)
+
+
+def test_patterns_have_names_that_librecad_knows_and_keep_their_measures(tmp_path, bracket):
+    (dashed,) = [stroke for stroke in bracket.strokes if stroke.linetype == "dashed"][:1]
+    strokes = tuple(replace(dashed, pattern=(3 * 1.5**k, 1.5**k)) for k in range(9))
+    document = sound_dxf(replace(bracket, strokes=strokes), tmp_path / "out.dxf")
+    lines = document.modelspace().query("*[layer=='HIDDEN']")
+    assert all(re.fullmatch(r"(DASHED|HIDDEN)2?|ACAD_ISO0[23]W100", line.dxf.linetype) for line in lines)
+    periods = [sum(document.linetypes.get(e.dxf.linetype).simplified_line_pattern()) * e.dxf.ltscale for e in lines]
+    assert periods == pytest.approx([4 * 1.5**k for k in range(9)])
+    for hatch, drawn in zip(document.modelspace().query("HATCH"), bracket.hatches, strict=True):
+        assert hatch.dxf.pattern_name == "ANSI31"
+        assert 3.175 * hatch.dxf.pattern_scale == pytest.approx(drawn.rulings[0].spacing)
+        assert (hatch.dxf.pattern_angle + 45) % 180 == pytest.approx(drawn.rulings[0].angle % 180)

@@ -169,3 +169,12 @@ def test_damaged_sidecars_are_read_or_refused(scan, seed):
         except RedraftError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
+
+
+def test_thousands_are_read_and_a_spreadsheets_error_is_no_comment(tmp_path):
+    file = tmp_path / "points.csv"
+    file.write_text("# surveyed\n650 040,5;6.860.030,25;100;0\n")
+    assert read_control_points(file).ground.tolist() == [[650_040.5, 6_860_030.25]]
+    file.write_text("1;2;3;4\n#REF!;6860030;100;0\n")
+    with pytest.raises(GeoreferenceError, match="#REF!"):
+        read_control_points(file)

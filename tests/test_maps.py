@@ -1,6 +1,7 @@
 """Parcels, buildings, signs and colour."""
 
 import cv2
+import ezdxf
 import numpy as np
 import pytest
 import shapely
@@ -30,10 +31,7 @@ def test_gaps_close_overshoots_go_and_paths_split_nothing(tmp_path):
 
 
 def test_a_tilde_joins_faces_and_an_arrow_carries_a_number(tmp_path):
-    t = np.linspace(-1, 1, 21)
-    sketch = (
-        fields().lines((10, 25), (40, 25), **THIN).curve(np.column_stack([25 + 0.35 * np.sin(np.pi * t), 25 + 1.3 * t]))
-    )
+    sketch = tilde(fields().lines((10, 25), (40, 25), **THIN), 25, 25)
     sketch.lines((70, 15), (75, 15), (75, 10), **THIN).lines((72.5, 12.5), (82, 22), **THIN).text(
         "430", (86.5, 24), height=2.6
     )
@@ -154,3 +152,68 @@ def test_profile_is_chosen_and_said(tmp_path, bracket):
     drawing = sketch.convert(tmp_path, profile="auto")
     assert (drawing.profile, bracket.profile) == ("map", "drawing")
     assert "taken as a map" in drawing.notes[0]
+
+
+def tilde(sketch, x, y):
+    """Across a level line."""
+    t = np.linspace(-1, 1, 21)
+    return sketch.curve(np.column_stack([x + 0.35 * np.sin(np.pi * t), y + 1.3 * t]))
+
+
+def test_where_tildes_are_the_rule_a_building_without_one_is_its_own_parcel(tmp_path):
+    sketch = fields()
+    for k in range(4):
+        left = 15 + 30 * k
+        sketch.lines((left, 10), (left, 20), (left + 16, 20), (left + 16, 10), **THIN)
+        sketch.sheet.hatch(shapely.box(left, 10, left + 16, 20), 45, 0.8, 0.15)
+        if k < 3:
+            tilde(sketch, left + 8, 20)
+    drawing = sketch.convert(tmp_path)
+    assert areas(drawing) == {"421": 1200, "422": 1200, "423": 1200, "424": 1040, "": 160}
+    assert "neighbour's" in parcel(drawing, "424").reason
+
+
+def test_an_arrow_is_followed_across_boundaries_to_a_head_that_lies_on_one(tmp_path):
+    sketch = fields().lines((70, 13), (73, 13), (73, 10), **THIN).text("430", (60.5, 20.5), height=2.6)
+    tip = np.array([71.2, 11.6])
+    sketch.lines(tip, (63.5, 18.1), **THIN).lines(tip + 1.3 * heading(118), tip, tip + 1.3 * heading(162), **THIN)
+    drawing = sketch.convert(tmp_path, "office")
+    assert parcel(drawing, "430").polygon.area == pytest.approx(9, abs=0.7)
+    assert areas(drawing)["422"] == 1200
+
+
+def test_a_taught_sign_means_what_the_built_in_one_does(tmp_path):
+    hook = [(23, 23), (25, 23), (25, 27), (27, 27), (27, 28.5)]
+    (tmp_path / "signs").mkdir()
+    document = ezdxf.new()
+    document.modelspace().add_lwpolyline([(y, x) for x, y in hook])
+    document.saveas(tmp_path / "signs/tilde_square.dxf")
+    drawing = (
+        fields().lines((10, 25), (40, 25), **THIN).lines(*hook, **THIN).convert(tmp_path, symbols=tmp_path / "signs")
+    )
+    assert [symbol.name for symbol in drawing.symbols] == ["tilde_square"]
+    assert areas(drawing)["421"] == 1200
+
+
+def test_a_street_with_house_numbers_is_no_parcel(tmp_path):
+    sketch = Sketch(140, 80, "map").box(10, 10, 130, 70, **THIN).lines((10, 40), (130, 40), **THIN)
+    for k in range(6):
+        sketch.lines(*[(10 + 20 * k, y) for y in (10, 40)] * (k > 0), **THIN).text(str(241 + 2 * k), (20 + 20 * k, 43))
+    drawing = sketch.text("Ferry Walk", (70, 58)).convert(tmp_path)
+    assert [round(each.polygon.area, -1) for each in drawing.parcels] == [600] * 6
+
+
+def test_contours_and_streams_are_followed_freely_each_in_its_ink(tmp_path):
+    paper, x = np.full((1000, 1400, 3), 245, np.uint8), np.arange(20, 1380)
+    for k in range(22):
+        contour = np.column_stack([x, 60 + 40 * k + 9 * np.sin(x / 9 + k) + 6 * np.sin(x / 23)])
+        cv2.polylines(paper, [(contour * 16).astype(np.int32)], False, (160, 95, 40), 2, cv2.LINE_AA, 4)
+    for k in range(3):
+        stream = np.column_stack([300 + 400 * k + 12 * np.sin(x[:960] / 14), x[:960]])
+        cv2.polylines(paper, [(stream * 16).astype(np.int32)], False, (40, 90, 200), 2, cv2.LINE_AA, 4)
+    Image.fromarray(paper).save(tmp_path / "hills.png", dpi=(254, 254))
+    drawing = convert(tmp_path / "hills.png", profile="map")
+    assert set(drawing.inks) == {"brown", "blue"}
+    water = shapely.MultiLineString([stroke.points() for stroke in drawing.strokes if stroke.ink == "blue"])
+    assert water.length == pytest.approx(3 * shapely.LineString(stream).length / 10, rel=0.15)
+    assert not drawing.parcels + drawing.buildings

@@ -197,3 +197,11 @@ def test_degenerate_bitmaps_with_bounds_checked(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert {"converted", "BlankError", "LimitError"} == set(done.stdout.split())
+
+
+@pytest.mark.parametrize("option", ["words", "fixes", "symbols"])
+def test_a_users_own_files_are_checked_before_any_work(tmp_path, plate_file, option):
+    stages = []
+    with pytest.raises(RedraftError, match="missing"):
+        convert(plate_file, progress=stages.append, **{option: tmp_path / "missing"})
+    assert not stages

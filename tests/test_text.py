@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import shapely
 from redraft.converter.text.decoding import Frames
+from redraft.converter.text.grammar import plausibility
 
 from benchmarks.sheets.lettering import Pen, Typeface
 from benchmarks.sheets.sheet import heading
@@ -115,3 +116,22 @@ def test_likelihood_is_the_sum_over_every_alignment(seed):
         [totals[t] for t in ("a", "aa", "bab")], rel=0.01
     )
     assert frames.best_strings()[0] == likeliest
+
+
+def test_stacked_tolerances_are_strings_of_their_own(tmp_path):
+    sketch = Sketch().lines((10, 30), (90, 30), weight=0.25).text("Ø16.5", (40, 34), 0, 4, SANS)
+    sketch.text("+0.2", (54.5, 36.3), 0, 2.3, SANS).text("-0.1", (54.5, 32.6), 0, 2.3, SANS)
+    assert texts(sketch.convert(tmp_path)) == ["+0.2", "-0.1", "Ø16.5"]
+
+
+def test_two_names_in_one_row_are_parted(tmp_path):
+    sketch = Sketch(140, 40, "map").text("Ferry Walk", (40, 20), 0, 3, SANS)
+    gap = sketch.sheet.texts[0].box.bounds[2] + 3.4
+    shape = SANS.shape("Orchard Road", None)
+    sketch.text("Orchard Road", (gap + 1.5 * (shape.bounds[2] - shape.bounds[0]), 20), 0, 3, SANS)
+    assert texts(sketch.convert(tmp_path)) == ["Ferry Walk", "Orchard Road"]
+
+
+@pytest.mark.parametrize(("word", "slip"), [("Calle", "Callc"), ("Mosque", "Mbsque"), ("beyond", "beyØnd")])
+def test_spelling_favours_what_could_be_a_word(word, slip):
+    assert plausibility(word) > plausibility(slip) + 2

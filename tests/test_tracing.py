@@ -132,3 +132,11 @@ def test_a_solid_is_outlined_not_thinned(tmp_path):
     (solid,) = sketch.convert(tmp_path, "office").hatches
     assert not solid.rulings
     assert solid.polygon.bounds == pytest.approx((30, 20, 50, 32), abs=0.3)
+
+
+def test_an_oval_drawn_with_a_compass_is_four_arcs(tmp_path):
+    turn = math.degrees(math.atan2(8, 6))
+    sketch = Sketch().arc((56, 35), 6, -turn, turn).arc((44, 35), 6, 180 - turn, 180 + turn)
+    sketch.arc((50, 27), 16, turn, 180 - turn).arc((50, 43), 16, 180 + turn, 360 - turn)
+    (oval,) = sketch.convert(tmp_path, "office").strokes
+    assert sorted(arc.radius for arc in oval.path) == pytest.approx([6, 6, 16, 16], abs=0.4)

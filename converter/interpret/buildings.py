@@ -2,56 +2,84 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import shapely
 from shapely import Polygon
 
+from ...models.entities import Building, Label, Parcel
 from ..raster.gauge import Gauge
 from ..raster.sorter import LIKELY
-from ..trace.closing import without_dangling
-from ..trace.merging import drop_redundant, merge_pieces
-from ..trace.pieces import Carrier, Piece, PieceIndex, as_complex, as_xy, cross, dot, point_shapes, unit
+from ..trace.pieces import as_complex
 from ..trace.probes import inked
-from .faces import interior_points
+from .colours import Picture, washed_faces
+from .faces import STREET, Network, breadth, interior_points, intricacy, is_street, solid_fills
 from .findings import Findings
+from .walls import with_slivers, without_nicks
 
 SMALLEST_TEXT = 0.25  # area in squared text heights; a smaller loop is a flaw
 LARGEST_TEXT = 450.0  # that of a bare outline
 HATCHED_SHARE, COMB_SHARE = 0.5, 0.6  # of a face; or of the band inside its walls, where the hatching is a comb
 LEAST_RULING = 0.1  # share of a hatched area that is ink
-BESIDE_PENS = 2.0  # to each side of a piece, where hatching is looked for
-LONGEST_STUB_TEXT = 0.95  # text heights; a longer line with hatching on both sides is a party wall
-WALL_WOBBLE_PENS = 0.075
-NICK_PENS = 1.6
 SQUARE_SHARE = 0.55  # of an outline that runs in two directions at right angles
+SIMPLE, SIMPLE_PER_TEXT, ROUND = 45.0, 9.0, 13.5  # intricacy: of a building, more for its size; under a square's
+COLLINEAR_PX = 0.4  # a vertex this near the line between its neighbours is a junction, not a corner
 
 
-def clean_walls(pieces: list[Piece], found: Findings) -> tuple[list[Piece], list[Piece]]:
-    """The walls of hatched buildings, merged over the nicks that the hatching left, and all other pieces.
+def building_faces(
+    network: Network, found: Findings, picture: Picture, numbers: list[shapely.Point], names: list[Label]
+) -> set[int]:
+    faces, gauge = network.faces, found.gauge
+    if not faces:
+        return set()
+    solids = [fill.polygon for fill in solid_fills(network, found.hollows)]
+    filled = _hatched_faces(faces, found) | {
+        k for k, face in enumerate(faces) if any(face is solid for solid in solids)
+    }
+    named = set(network.holding([shapely.Point(label.centre) for label in names]))
+    filled |= {k for k in washed_faces(faces, picture, gauge.pen) if intricacy(faces[k]) < STREET}
+    filled = {k for k in filled if is_building_size(faces[k], gauge)}
+    hosts, numbered = islands(faces), set(network.holding(numbers))
+    written, numbered = numbered | named, {k for k in numbered if not is_street(faces[k])}
+    # Among numbered parcels only an island can be a building, since any other face may be a parcel.
+    bare = {
+        k
+        for k, face in enumerate(faces)
+        if k not in written
+        and (hosts.get(k) in numbered or not numbers)
+        and not any(is_building_size(shapely.Polygon(ring), gauge) for ring in face.interiors)
+        and _looks_built(face, gauge, is_island=k in hosts)
+    }
+    if len(filled) > len(bare):  # buildings on this sheet are filled, so an empty outline is a yard or a pool
+        return filled
+    return filled | {k for k in bare if hosts.get(k) not in filled | bare}
 
-    Stubs of hatching that end inside a building are dropped.
-    """
-    gauge, walls, others, stubs = found.gauge, [], [], set()
-    for piece in pieces:
-        along = piece.carrier.at(piece.low + piece.length * np.linspace(0.15, 0.85, 5))
-        aside = piece.carrier.normal(piece.middle) * BESIDE_PENS * gauge.pen
-        left, right = (found.sorting.at("hatched", as_xy(along + side * aside)) >= LIKELY for side in (1, -1))
-        (walls if (left | right).mean() > 0.5 and not piece.pattern else others).append(piece)
-        # The ink is asked, since the sorter hatches over a narrow recess.
-        beside = along[:, None] + aside * np.array([0.7, 1, 1.3])
-        flanks = beside.ravel(), (2 * along[:, None] - beside).ravel()
-        is_short = piece.length < LONGEST_STUB_TEXT * gauge.text_height and not piece.pattern
-        if is_short and min(inked(found.all_ink, flank).mean() for flank in flanks) > 0.15:
-            stubs.add(piece)
-    kept = set(without_dangling(pieces, stubs, PieceIndex(pieces), gauge.pen))
-    walls, others = ([piece for piece in group if piece in kept] for group in (walls, others))
-    rough = replace(found.tolerances, wobble=max(found.tolerances.wobble, WALL_WOBBLE_PENS * gauge.pen))
-    return drop_redundant(merge_pieces(walls, found.darkness, rough, 2 * gauge.pen), found.darkness, rough), others
+
+def make_buildings(network: Network, built: set[int], parcels: list[Parcel], gauge: Gauge) -> list[Building]:
+    tree, buildings = shapely.STRtree([parcel.polygon for parcel in parcels]), []
+    slivers = shapely.STRtree([face for face in network.faces if not is_building_size(face, gauge)])
+    for k in sorted(built):
+        face = with_slivers(network.faces[k], slivers)
+        polygon = without_nicks(shapely.simplify(face, COLLINEAR_PX), gauge.pen)
+        sides = np.diff(as_complex(np.array(polygon.exterior.coords)))
+        square = abs(np.cos(np.angle(sides / np.roll(sides, 1)))) < 1e-4
+        model = (
+            "rectangle"
+            if square.all() and len(sides) == 4
+            else "rectilinear"
+            if square.all()
+            else "partly rectilinear"
+            if square.any()
+            else "free"
+        )
+        parcel = next((parcels[j].label for j in tree.query(face.point_on_surface(), "within")), "")
+        reason = "it lies in no numbered parcel" if parcels and not parcel else ""
+        buildings.append(
+            Building(polygon=polygon, rings=network.rings(polygon), parcel=parcel, model=model, reason=reason)
+        )
+    return buildings
 
 
-def hatched_faces(faces: list[Polygon], found: Findings) -> set[int]:
+def _hatched_faces(faces: list[Polygon], found: Findings) -> set[int]:
     hatched, pen = set(), found.gauge.pen
     for k, face in enumerate(faces):
         share = np.mean(found.sorting.at("hatched", interior_points(face)) >= LIKELY)
@@ -73,47 +101,11 @@ def hatched_faces(faces: list[Polygon], found: Findings) -> set[int]:
     return hatched
 
 
-def scraps_of_hatching(pieces: list[Piece], buildings: list[Polygon], found: Findings) -> set[int]:
-    """The short pieces that are left inside hatched buildings."""
-    middles, gauge = np.array([piece.middle for piece in pieces], complex), found.gauge
-    inside = shapely.STRtree(shapely.buffer(buildings, -gauge.pen)).query(point_shapes(middles), "within")[0]
-    hatched = inside[found.sorting.at("hatched", as_xy(middles[inside])) > LIKELY / 8].tolist()
-    return {k for k in hatched if pieces[k].length < LONGEST_STUB_TEXT * gauge.text_height}
-
-
-def with_slivers(face: Polygon, slivers: shapely.STRtree) -> Polygon:
-    """A building, with the scraps that a stray bit of hatching cut from its corners and walls."""
-    for sliver in slivers.geometries[slivers.query(face, "touches")]:
-        whole = face | sliver
-        if isinstance(whole, Polygon) and whole.length < face.length + 0.3 * sliver.length:
-            face = whole
-    return face
-
-
-def without_nicks(outline: Polygon, pen: float) -> Polygon:
-    """A side shorter than the pen is wide was never drawn: its neighbours are carried on until they meet."""
-    corners = as_complex(np.array(outline.exterior.coords))[:-1].tolist()
-    while len(corners) > 4:
-        k = min(range(len(corners)), key=lambda k: abs(corners[k] - corners[k - 1]))
-        before, a, b, after = (corners[(k + step) % len(corners)] for step in (-2, -1, 0, 1))
-        if abs(b - a) > NICK_PENS * pen:
-            break
-        meetings = [
-            z for z in Carrier(a, unit(a - before)).crossings(Carrier(b, unit(after - b))) if abs(z - a) < 2 * pen
-        ]
-        if not meetings and dot(a - before, after - b) > 0 and abs(cross(unit(a - before), b - a)) > 0.4 * pen:
-            break  # a true step in a wall
-        corners[k] = meetings[0] if meetings else (a + b) / 2
-        del corners[k - 1]
-    tidied = Polygon(as_xy(np.array(corners)), list(outline.interiors)).simplify(0.2)
-    return tidied if isinstance(tidied, Polygon) and tidied.is_valid else outline
-
-
 def is_building_size(face: Polygon, gauge: Gauge) -> bool:
-    return face.area > SMALLEST_TEXT * gauge.text_height**2 and 4 * face.area / face.length > 2 * gauge.pen
+    return face.area > SMALLEST_TEXT * gauge.text_height**2 and breadth(face) > 2 * gauge.pen
 
 
-def squareness(face: Polygon) -> float:
+def _squareness(face: Polygon) -> float:
     """The share of the outline that keeps within a few degrees of two directions at right angles."""
     sides = np.diff(as_complex(np.array(face.exterior.coords)))
     turns = np.angle(sides**4)
@@ -123,14 +115,17 @@ def squareness(face: Polygon) -> float:
     )
 
 
-def looks_built(face: Polygon, gauge: Gauge, *, is_island: bool) -> bool:
+def _looks_built(face: Polygon, gauge: Gauge, *, is_island: bool) -> bool:
     """After Hori and Okazaki: small and simple, where a larger outline is allowed to be more intricate."""
     size = face.area / gauge.text_height**2
-    intricacy = face.length**2 / face.area  # 16 for a square
-    if not is_building_size(face, gauge) or size > LARGEST_TEXT or intricacy > 45 + 9 * np.sqrt(size):
+    if (
+        not is_building_size(face, gauge)
+        or size > LARGEST_TEXT
+        or intricacy(face) > SIMPLE + SIMPLE_PER_TEXT * np.sqrt(size)
+    ):
         return False
-    is_round = intricacy < 13.5  # a circle has 4π
-    return (is_island and is_round) or squareness(face) > SQUARE_SHARE * (0.7 if is_island else 1.15)
+    is_round = intricacy(face) < ROUND
+    return (is_island and is_round) or _squareness(face) > SQUARE_SHARE * (0.7 if is_island else 1.15)
 
 
 def islands(faces: list[Polygon]) -> dict[int, int]:

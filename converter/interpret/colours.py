@@ -92,7 +92,7 @@ def name_inks(
     def colour(name: str, density: np.ndarray) -> str:
         # A thin line is paler than its ink, and a scan has diluted its hue.
         vivid = 215 * np.exp(-2.2 * (density - density.min()) / max(np.ptp(density), 1e-6))
-        return "#" + bytes(named.get(name, vivid * (name != "black")).astype(int).tolist()).hex()
+        return "#" + bytes(np.array(named.get(name, vivid * (name != "black")), int).tolist()).hex()
 
     inks = {names[k]: colour(names[k], np.median(densities[kinds == n], axis=0)) for n, k in enumerate(used.tolist())}
     return kinds, inks if named or len(inks) > 1 else {}

@@ -55,6 +55,7 @@ def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) 
         labels=tuple(found.labels),
         hatches=(*hatches, *_solids(linework, found.hollows, gauge.pen), *loose_fills),
         dimensions=tuple(dimensions),
+        symbols=tuple(found.symbols),
     )
     return _with_leftovers(drawing, found), units_per_pixel
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from shapely import Polygon
 
-from ...models.entities import Label
+from ...models.entities import Label, Symbol
 from ..raster.gauge import Gauge
 from ..raster.sorter import Sorting
 from ..trace.pieces import Piece
@@ -27,4 +27,4 @@ class Findings:
     runs: Runs
     tolerances: Tolerances
     hollows: list[Polygon]  # the insides of solids
-    markers: np.ndarray  # the x, y and radius of each survey ring
+    symbols: list[Symbol]

@@ -26,6 +26,7 @@ SURROUNDED = 0.6  # share of a building's outline that a parcel must have to own
 ENCLOSED = 0.85  # the same on a sheet that relies on tildes
 YARD_SHARE = 0.35  # share of a narrow strip's outline that is a building's wall, from which it is that building's yard
 CRACK_PENS = 3.0  # breadth of a face between two lines that were meant to be one
+FEWEST_ADDRESSES, AT_KERB = 5, 1.5  # in one street; and their heights from its edge to their middles
 SMALLEST_UNNUMBERED = 0.01  # share of the usual parcel; a smaller loop is a marker or the eye of a letter
 
 
@@ -51,6 +52,8 @@ def assemble_parcels(network: Network, built: set[int], marks: Marks, found: Fin
     for group, own in land.groups().items():
         polygon = max(shapely.get_parts(shapely.union_all(network.tree.geometries[own])), key=lambda part: part.area)
         number = chosen.get(group)
+        if group in rivals and land.named.intersection(own) and _has_addresses(polygon, marks.numbers):
+            continue
         if not number and (
             land.named.intersection(own) or is_street(polygon) or not is_building_size(polygon, found.gauge)
         ):
@@ -72,6 +75,12 @@ def assemble_parcels(network: Network, built: set[int], marks: Marks, found: Fin
     areas = [parcel.polygon.area for parcel in parcels if parcel.label]
     least = SMALLEST_UNNUMBERED * float(np.median(areas)) if areas else 0
     return [parcel for parcel in parcels if parcel.label or parcel.polygon.area > least]
+
+
+def _has_addresses(face: shapely.Polygon, numbers: list[Number]) -> bool:
+    """Whether it is a street with house numbers along its kerbs, rather than parcels that have run together."""
+    gaps = [face.boundary.distance(n.place) / n.label.height for n in numbers if face.contains(n.place)]
+    return len(gaps) >= FEWEST_ADDRESSES and bool(np.percentile(gaps, 75) < AT_KERB)
 
 
 class _Land:

@@ -8,9 +8,10 @@ import numpy as np
 import shapely
 
 from ...models.entities import Arrowhead, Label
+from ..trace.closing import without_dangling
 from ..trace.pieces import Piece, PieceIndex, as_xy, cross, unit, xy
 from ..trace.probes import ink_reach
-from .arrows import SPREADS, Arrow, best_head, find_arrows, leader_course
+from .arrows import SPREADS, Arrow, barb_pieces, best_head, find_arrows, leader_course
 from .findings import Findings
 
 BELIEFS = 2.0, 0.75, 0.0  # the sorter's that a head needs with neither, one or both of a loose tail and a string
@@ -47,6 +48,12 @@ def find_pointers(found: Findings, index: PieceIndex) -> list[Pointer]:
     return pointers
 
 
+def without_pointers(pointers: list[Pointer], index: PieceIndex, pen: float) -> list[Piece]:
+    shafts = {piece for pointer in pointers for piece in pointer.pieces}
+    barbs = barb_pieces([pointer.arrow for pointer in pointers], index, pen)
+    return without_dangling([piece for piece in index.pieces if piece not in shafts], barbs, index, pen, shafts)
+
+
 def _from_number(label: Label, found: Findings, index: PieceIndex) -> Pointer | None:
     """Follow the ink of each straight line that aims at the number, through whatever it crosses, to both its ends."""
     pen, ink, box, centre = found.gauge.pen, found.all_ink, label.box(), complex(*label.centre)
@@ -60,10 +67,11 @@ def _from_number(label: Label, found: Findings, index: PieceIndex) -> Pointer | 
         tail = shaft.end(side) - way * ink_reach(ink, shaft.end(side), -way, 0.0, 1.0, 2 * label.height)
         tip = shaft.end(1 - side)
         tip += way * ink_reach(ink, tip, way, 0.0, pen, SHAFT_TEXT[1] * label.height)
-        gap = box.distance(shapely.Point(xy(tail))) / label.height
+        course = shapely.LineString([xy(tail), xy(tip)])
+        gap = box.distance(course) / label.height
         if not (TAIL_GAP[0] < gap < TAIL_GAP[1] and SHAFT_TEXT[0] < abs(tip - tail) / label.height < SHAFT_TEXT[1]):
             continue
-        corridor = shapely.LineString([xy(tail), xy(tip)]).buffer(0.8 * pen)
+        corridor = course.buffer(0.8 * pen)
         own = list(dict.fromkeys([shaft, *(index.pieces[k] for k in sorted(index.tree.query(corridor, "contains")))]))
         own = [piece for piece in own if abs(cross(way, piece.outward(0))) < 0.5]
         likeness, length, spread = max(

@@ -1,46 +1,68 @@
-"""The cadastral signs that become symbols: the tilde that ties two faces together, and the survey marker."""
+"""What the cadastral signs mean: a tilde ties two faces together, and lines meet at the centre of a marker.
+
+A sign is a symbol of that name. It may have been matched with a taught example, or noticed on the way: the sorter
+sees tildes even amid hatching, where no example can be aligned, and rings are found among the holes in the ink.
+"""
 
 from __future__ import annotations
 
 import cmath
+from dataclasses import replace
 
 import numpy as np
 
 from ...models.entities import Symbol
 from ..raster.gauge import Gauge
 from ..raster.sorter import Sorting
-from ..trace.pieces import PieceIndex, as_complex, cross, xy
+from ..trace.pieces import PieceIndex, as_complex, cross, unit, xy
 
+TILDE, MARKER = "tilde", "marker"  # how the names begin
 FAINT_TILDE, SURE_TILDE = 55, 110  # likelihoods: of its extent, and somewhere on it
 SHORTEST_TILDE_TEXT = 0.3  # text heights; half of one may be lost in hatching
+ASLANT = 0.8  # sine of the greatest angle by which a tilde is off square to its line
+TIE_PENS = 1.2  # from the line to the point that stands for each side
 
 Tie = tuple[complex, complex]  # a point in each of two faces that are one parcel
 
 
-def sign(name: str, centre: complex, axis: complex, confidence: float = 1.0) -> Symbol:
-    """An occurrence of a built-in symbol. Rows run down, so its own y axis is a quarter turn back."""
-    return Symbol(name=name, centre=xy(centre), x_axis=xy(axis), y_axis=xy(-1j * axis), confidence=round(confidence, 3))
-
-
-def find_tildes(
-    sorting: Sorting, index: PieceIndex, markers: np.ndarray, gauge: Gauge
-) -> tuple[list[Tie], list[Symbol]]:
-    ties, symbols = [], []
+def noticed_signs(rings: np.ndarray, sorting: Sorting, taught: list[Symbol], gauge: Gauge) -> list[Symbol]:
+    """From the x, y and outer radius of each ring, and from the sorter; but none where a symbol already is."""
+    signs = [_sign(MARKER, complex(x, y), 2 * radius - gauge.pen + 0j, 1.0) for x, y, radius in rings.tolist()]
+    known = [*taught, *signs]
+    centres, sizes = np.array([complex(*each.centre) for each in known]), np.array([each.size for each in known])
     for cells in sorting.blobs("tilde", FAINT_TILDE, peak=SURE_TILDE):
-        points, likelihood = as_complex(cells), sorting.at("tilde", cells)
+        points = as_complex(cells)
         centre = complex(points.mean())
         way = cmath.exp(0.5j * cmath.phase(np.sum((points - centre) ** 2)))
         length = float(np.ptp(((points - centre) / way).real))
-        is_on_marker = (abs(as_complex(markers[:, :2]) - centre) < 2 * markers[:, 2]).any()
-        if is_on_marker or length < SHORTEST_TILDE_TEXT * gauge.text_height:
-            continue
+        if length > SHORTEST_TILDE_TEXT * gauge.text_height and not (abs(centres - centre) < sizes).any():
+            signs.append(_sign(TILDE, centre, way * length, float(sorting.at("tilde", cells).max()) / 255))
+    return signs
+
+
+def _sign(name: str, centre: complex, axis: complex, confidence: float) -> Symbol:
+    """Rows run down, so its own y axis is a quarter turn back."""
+    return Symbol(name=name, centre=xy(centre), x_axis=xy(axis), y_axis=xy(-1j * axis), confidence=round(confidence, 3))
+
+
+def marker_places(symbols: list[Symbol], pen: float) -> np.ndarray:
+    """The x, y and outer radius of each."""
+    places = [(*each.centre, (each.size + pen) / 2) for each in symbols if each.name.startswith(MARKER)]
+    return np.array(places).reshape(-1, 3)
+
+
+def tie_faces(symbols: list[Symbol], index: PieceIndex, pen: float) -> tuple[list[Tie], list[Symbol]]:
+    """The ties, surest first; and the symbols, with each tilde set on its line or dropped if it crosses none."""
+    ties, kept = [], [each for each in symbols if not each.name.startswith(TILDE)]
+    for tilde in sorted((each for each in symbols if each.name.startswith(TILDE)), key=lambda each: -each.confidence):
+        centre, way = complex(*tilde.centre), unit(complex(*tilde.x_axis))
         crossed = [
-            p
-            for p in index.near(centre, length / 2 + gauge.pen)
-            if not p.pattern and p.length > 2 * gauge.pen and abs(cross(way, p.carrier.normal(centre))) < 0.8
+            piece
+            for piece in index.near(centre, tilde.size / 2 + pen)
+            if not piece.pattern and piece.length > 2 * pen and abs(cross(way, piece.carrier.normal(centre))) < ASLANT
         ]
         if line := min(crossed, key=lambda piece: piece.distance(centre), default=None):
-            foot, step = line.carrier.foot(centre), line.carrier.normal(centre) * 1.2 * gauge.pen
+            foot, step = line.carrier.foot(centre), line.carrier.normal(centre) * TIE_PENS * pen
             ties.append((foot + step, foot - step))
-            symbols.append(sign("tilde", foot, way * length, float(likelihood.max()) / 255))
-    return ties, symbols
+            kept.append(replace(tilde, centre=xy(foot)))
+    return ties, kept

@@ -30,7 +30,7 @@ def is_terrain(darkness: np.ndarray, gauge: Gauge) -> bool:
     for window in busy_windows(darkness, SAMPLED_WINDOWS):
         points = follow_ink(darkness[window], gauge.pen).points
         sags = abs((points[2 * reach :] + points[: -2 * reach]) / 2 - points[reach:-reach])
-        ruled, total = ruled + np.count_nonzero(sags < RULED_SAG_PENS * gauge.pen + 0.5), total + len(points)
+        ruled, total = ruled + int(np.sum(sags < RULED_SAG_PENS * gauge.pen + 0.5)), total + len(points)
     return total > LEAST_LINE_WORK_PENS * gauge.pen and ruled < LEAST_RULED * total
 
 

@@ -50,7 +50,7 @@ class Sorting:
 
     def is_obscured(self, points: np.ndarray) -> np.ndarray:
         """For complex points: whether lettering or a sign lay on a line there, so that its edges are only guessed."""
-        places = np.column_stack([points.real, points.imag])
+        places = np.column_stack([np.real(points), np.imag(points)])
         over = np.max([self.at(kind, places) for kind in ("text", "head", "tilde")], axis=0)
         return np.minimum(over, self.at("line", places)) >= LIKELY
 

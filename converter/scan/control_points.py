@@ -22,6 +22,7 @@ TITLES = (
     ("pixelx", "sourcex", "column", "col", "pixel", "px", "imagex"),
     ("pixely", "sourcey", "row", "line", "py", "imagey"),
 )
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's error, such as #REF!
 THINNEST_SPREAD = 0.01  # the points' extent across their main direction, as a share of their extent along it
 OUTLIER_RATIO, OUTLIER_FLOOR_PX = 5.0, 3.0  # times the others' residual; below the floor it is only careless clicking
 
@@ -44,7 +45,7 @@ class Fit:
 def read_control_points(file: Path) -> ControlPoints:
     lines = read_lines(file)
     crs = next((line.strip("\"'")[5:].strip(" ,;\t") for line in lines if line.strip("\"'").startswith("#CRS:")), "")
-    lines = [line for line in lines if not line.strip("\"'").startswith("#")]
+    lines = [line for line in lines if not _COMMENT.match(line.strip("\"'"))]
     # A semicolon or tab wins over a comma, which may then be a decimal one.
     delimiter = next((mark for mark in ";\t|," if any(line.count(mark) >= 3 for line in lines)), " ")
     columns: list[int] = []

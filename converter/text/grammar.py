@@ -31,12 +31,12 @@ COMMON_WORDS = frozenset(
 """.split()
 )
 COMMON_WORD_BONUS = 1.5
-SPELLING_WEIGHT, WORST_SPELLING = 0.6, 4.0  # names come from every language, so clear ink must still win
+SPELLING_WEIGHT = 0.6
 
 
 def _misspelt(word: str) -> float:
-    is_abbreviation = len(word) < 3 or (word.isupper() and len(word) < 5)
-    return 0.0 if is_abbreviation or "字" in word else min(SPELLING_WEIGHT * oddness(word), WORST_SPELLING)
+    is_abbreviation = sum(map(str.isalpha, word)) < 3 or (word.isupper() and len(word) < 5)
+    return 0.0 if is_abbreviation or "字" in word else SPELLING_WEIGHT * oddness(word)
 
 
 def _token_score(token: str) -> float:
@@ -55,7 +55,12 @@ def _token_score(token: str) -> float:
         accents = sum(not char.isascii() and char != "字" for char in bare)
         known = COMMON_WORD_BONUS if bare.lower() in COMMON_WORDS else -sum(map(_misspelt, parts))
         return stray_marks - 0.5 - 0.7 * accents - 0.7 * (len(parts) - 1) - 1.0 * (len(bare) == 1) + known
-    return stray_marks - (2.0 if bare in "-+=&/@" else 4.5)
+    return (
+        stray_marks
+        - (2.0 if bare in "-+=&/@" else 4.5)
+        - sum(_misspelt(part) + 0.7 for part in parts[1:])
+        - _misspelt(parts[0])
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -3,6 +3,8 @@ rows. It finds what the sorter passes over, such as a lone letter or the lower l
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import shapely
@@ -11,21 +13,44 @@ from ..raster.gauge import Gauge
 from ..raster.paper import INK
 from ..raster.strips import STRIP_ROWS
 from ..threads import in_threads
-from ..trace.pieces import Points, as_xy
+from ..trace.pieces import Points, as_xy, xy
 from .strings import Band
 
 MARK_TEXT = 0.35, 2.6  # the range of a character's longer side, in the sheet's usual text heights
 SMALLEST_CHARACTER_PX = 9
 BENT = 1.3  # a mark's area over its length times the finest pen, under which it may be a mere dash
 FOLLOWS = 5.0  # text heights within which a mark is taken to read as the nearest string does
+LEVEL = 0.17  # capital heights by which a character's head and foot may miss those of its string
 ROW_GAP = 0.6  # its height between the marks of a row, at most
 MOST_ROWS = 300  # the largest first; stipple and foliage would otherwise be read leaf by leaf
 
 
-def loose_rows(darkness: np.ndarray, known: list[Band], gauge: Gauge) -> list[Band]:
-    taken = shapely.STRtree([band.polygon(0.15, 0.15) for band in known])
+def loose_marks(darkness: np.ndarray, known: list[Band], gauge: Gauge) -> list[Points]:
+    """The pixels of each mark that touches nothing, is no larger than a character and lies in no known string."""
+    taken = shapely.STRtree([band.polygon(0.05, 0.15) for band in known])
     found = in_threads(lambda top: _marks(darkness, top, taken, gauge), range(0, len(darkness), STRIP_ROWS))
-    marks = [mark for strip in found for mark in strip]
+    return [mark for strip in found for mark in strip]
+
+
+def with_end_marks(bands: list[Band], marks: list[Points]) -> list[Band]:
+    """A 1 that is a bare stroke is easily taken for a line. It belongs to the string that it stands level with."""
+    centres, grown = np.array([mark.mean() for mark in marks], complex), []
+    for band in bands:
+        ends = [-band.length / 2, band.length / 2]
+        for k in np.flatnonzero(abs(centres - band.centre) < band.length / 2 + band.height):
+            local = band.local(marks[k])
+            is_level = abs(np.array([local.imag.min(), -local.imag.max()]) / band.height + 0.5).max() < LEVEL
+            if is_level and np.ptp(local.real) < band.height / 2:
+                ends += [float(local.real.min()), float(local.real.max())]
+        grown.append(
+            replace(band, centre=band.centre + band.way * (min(ends) + max(ends)) / 2, length=max(ends) - min(ends))
+        )
+    return grown
+
+
+def loose_rows(marks: list[Points], known: list[Band], gauge: Gauge) -> list[Band]:
+    taken = shapely.STRtree([band.polygon(0.15, 0.15) for band in known])
+    marks = [mark for mark in marks if not len(taken.query(shapely.Point(xy(mark.mean())), "within"))]
     centres, rows, used = np.array([mark.mean() for mark in marks], complex), [], set()
     for k in sorted(range(len(marks)), key=lambda k: -len(marks[k])):
         size = max(np.ptp(marks[k].real), np.ptp(marks[k].imag))
@@ -42,7 +67,7 @@ def loose_rows(darkness: np.ndarray, known: list[Band], gauge: Gauge) -> list[Ba
 
 
 def _marks(darkness: np.ndarray, top: int, taken: shapely.STRtree, gauge: Gauge) -> list[Points]:
-    """The pixels of each loose mark that begins in one strip and lies in no known string."""
+    """Those that begin in one strip."""
     largest, first = int(MARK_TEXT[1] * gauge.text_height), max(0, top - 1)
     ink = (darkness[first : top + STRIP_ROWS + largest + 1] >= INK).view(np.uint8)
     _, owners, boxes, centres = cv2.connectedComponentsWithStats(ink)

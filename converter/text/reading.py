@@ -21,7 +21,7 @@ from .decoding import squeezed
 from .detector import propose_bands
 from .grammar import FOREIGN, tidied
 from .hypotheses import ONE_CHARACTER, Evidence, Vocabulary, closer_look, first_look
-from .marks import loose_rows
+from .marks import loose_marks, loose_rows, with_end_marks
 from .strings import (
     Band,
     find_bands,
@@ -76,8 +76,10 @@ def read_sheet(
     def examine(bands: list[Band], is_long_shot: bool = False) -> list[Evidence]:
         return study(glance(bands, is_long_shot))
 
+    bands = find_bands(sorting, darkness)
+    marks = loose_marks(darkness, bands, gauge)
     # A number that its neighbours bear out needs no second opinion, which costs ten times the first.
-    verdicts = settle(glance(find_bands(sorting, darkness)))
+    verdicts = settle(glance(with_end_marks(bands, marks)))
     evidences = [verdict.evidence for verdict in verdicts if _is_borne_out(verdict)]
     evidences += study([verdict.evidence for verdict in verdicts if not _is_borne_out(verdict)])
     coarse = sort_ink(darkness, sorting.reduction * TITLE_REDUCTION)
@@ -87,7 +89,7 @@ def read_sheet(
     evidences = _with_better(
         evidences, examine(_unexplained([fit_to_ink(band, sorting, darkness) for band in missed], evidences), True)
     )
-    rows = loose_rows(darkness, [e.band for e in evidences], gauge)
+    rows = loose_rows(marks, [e.band for e in evidences], gauge)
     lettered = [band for band in rows if _is_lettering(band, sorting, darkness)]
     evidences += examine(lettered)
     evidences = _with_better(evidences, examine([band for band in rows if band not in lettered], True))

@@ -12,6 +12,7 @@ from ..networks import OWN_WEIGHTS
 LETTERS = 27  # 0 is the edge of a word, then a to z
 STEPS_PER_NAT = 16
 UNREMARKABLE = 3.4  # nats of surprise at one letter; an ordinary word averages 2.3
+UNHEARD_OF = 7.0  # names come from every language, so clear ink must still win
 
 
 def letter_codes(word: str) -> list[int]:
@@ -23,7 +24,8 @@ def letter_codes(word: str) -> list[int]:
 def oddness(word: str) -> float:
     """The nats of surprise at its unusual letters. Only those count, so that a short word has no advantage."""
     codes, table = letter_codes(word), _table()
-    return sum(max(0.0, table[a][b][c] - UNREMARKABLE) for a, b, c in zip(codes, codes[1:], codes[2:], strict=False))
+    surprises = (table[a][b][c] for a, b, c in zip(codes, codes[1:], codes[2:], strict=False))
+    return sum(min(max(surprise, UNREMARKABLE), UNHEARD_OF) - UNREMARKABLE for surprise in surprises)
 
 
 @cache

@@ -85,20 +85,19 @@ def _fit_ellipse(pieces: list[Piece], steps: list[End], is_closed: bool, toleran
 
     mapped = on_unit_circle(points)
     offsets = (abs(mapped) - 1) * abs(mapped) / abs(2 * mapped.real / wide + 2j * mapped.imag / tall)
-    own = sum(part.misfit(part.carrier)[1] for part in parts)
-    saved = tolerances.arc_price * (len(parts) - 1.5)
-    if _worst(offsets) > 1.5 * tolerances.stray() or np.sum(offsets**2) > 1.15 * own + saved:
-        return None
     ends = np.array([parts[0].end(steps[0][1]), parts[-1].end(1 - steps[-1][1])])
     angles = np.unwrap(np.angle(on_unit_circle(np.concatenate([ends[:1], points, ends[1:]]))))
     sweep = math.tau if is_closed else min(abs(float(angles[-1] - angles[0])), math.tau)
-    if sweep < LEAST_ELLIPSE_SWEEP:
-        return None
-    ellipse = Ellipse(
-        xy(centre), xy(axis * wide / 2), xy(1j * axis * tall / 2), float(min(angles[0], angles[-1])), sweep
-    )
+    start = float(min(angles[0], angles[-1]))
+    ellipse = Ellipse(xy(centre), xy(axis * wide / 2), xy(1j * axis * tall / 2), start, sweep)
+    path: Path = (ellipse,)
     oval = fit_oval(points, ellipse) if is_closed else None
-    return oval[0] if oval and oval[1] < np.sum(offsets**2) - OVAL_PRICE * tolerances.price else (ellipse,)
+    if oval and np.sum(oval[1] ** 2) < np.sum(offsets**2) - OVAL_PRICE * tolerances.price:
+        path, offsets = oval
+    own = sum(part.misfit(part.carrier)[1] for part in parts)
+    saved = tolerances.arc_price * (len(parts) - 1.5)
+    is_near = _worst(offsets) <= 1.5 * tolerances.stray() and np.sum(offsets**2) <= 1.15 * own + saved
+    return path if is_near and sweep >= LEAST_ELLIPSE_SWEEP else None
 
 
 def _splines(linework: Linework, smooth: Walk, taken: set[int], tolerances: Tolerances) -> Iterator[Curve]:

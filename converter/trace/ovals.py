@@ -13,8 +13,8 @@ from .pieces import Points, xy
 STEPS, NUDGE = 8, 1e-4
 
 
-def fit_oval(points: Points, ellipse: Ellipse) -> tuple[Path, float] | None:
-    """Starting from the ellipse that fits the same points: four tangent arcs, and their summed squared misfit."""
+def fit_oval(points: Points, ellipse: Ellipse) -> tuple[Path, np.ndarray] | None:
+    """Starting from the ellipse that fits the same points: four tangent arcs, and the points' distances from them."""
     minor, major = sorted((complex(*ellipse.first), complex(*ellipse.second)), key=abs)
     a, b = abs(major), abs(minor)
     # Centre, angle, half length, half width, and the radius of the two sharper arcs.
@@ -30,7 +30,7 @@ def fit_oval(points: Points, ellipse: Ellipse) -> tuple[Path, float] | None:
     knot = a - sharp + sharp * cmath.exp(1j * math.atan2(flat - b, a - sharp))
     ring = [knot.conjugate(), a, knot, 1j * b, -knot.conjugate(), -a, -knot, -1j * b, knot.conjugate()]
     ring = [xy(complex(x, y) + z * cmath.exp(1j * angle)) for z in ring]
-    return tuple(Arc(*ring[k : k + 3]) for k in range(0, 8, 2)), float(np.sum(_offsets(points, oval) ** 2))
+    return tuple(Arc(*ring[k : k + 3]) for k in range(0, 8, 2)), _offsets(points, oval)
 
 
 def _flat_radius(a: float, b: float, sharp: float) -> float:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from ..raster.paper import INK
 from ..raster.specks import fill_holes, remove_specks, small_holes
@@ -15,7 +16,7 @@ from ..raster.thinning import thin
 from .chains import chain_code
 from .dashes import find_broken_lines, find_dotted_lines
 from .merging import drop_redundant, merge_pieces
-from .pieces import Piece
+from .pieces import Piece, PieceIndex
 from .runs import Runs, follow_strokes
 from .splitting import Tolerances, measure_tolerances, split_runs
 
@@ -58,6 +59,8 @@ def trace(
         for piece in drop_redundant(pieces, darkness, tolerances)
         if piece.length > CRUMB_PENS * pen + sum(piece.pattern[:1]) / 2
     ]
+    chains = PieceIndex([piece for piece in pieces if piece.pattern]).tree
+    specks = np.delete(specks, chains.query(shapely.points(specks[:, :2]), "dwithin", pen)[0], 0)  # their own dots
     return Traced(pieces + find_dotted_lines(specks, tolerances), tolerances, runs)
 
 

@@ -14,7 +14,13 @@ from . import text
 from .shapes import Attributes, Layout, add_path, add_shape, add_triangle
 
 STYLE = "DRAWN"
-TYPES = {"linear": 0, "aligned": 1, "diameter": 3, "radius": 4, "angular": 5}
+TYPES = {
+    "linear": 0,
+    "aligned": 1,
+    "diameter": 3,
+    "radius": 4,
+    "angular": 2,
+}  # LibreCAD lacks the angle by three points
 OWN_BLOCK, TEXT_MOVED = 32, 128  # flags of the type
 
 
@@ -66,7 +72,13 @@ def _definition(dimension: Dimension) -> dict[str, Point | float]:
             vertex, first, second, middle = anchors
             if ((complex(*middle) - complex(*vertex)) / (complex(*first) - complex(*vertex))).imag < 0:
                 first, second = second, first  # it is measured anticlockwise
-            return {"defpoint": middle, "defpoint2": first, "defpoint3": second, "defpoint4": vertex}
+            return {
+                "defpoint2": vertex,
+                "defpoint3": first,
+                "defpoint4": vertex,
+                "defpoint": second,
+                "defpoint5": middle,
+            }
     angle = math.degrees(math.atan2(tips[1][1] - tips[0][1], tips[1][0] - tips[0][0])) % 180
     if dimension.kind == "aligned":  # its two points must lie equally far from the dimension line
         offset = min((complex(*anchor) - complex(*tip) for anchor, tip in zip(anchors, tips, strict=True)), key=abs)

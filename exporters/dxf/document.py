@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import math
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,6 +20,7 @@ from ..api import Settings
 from ..extent import extent
 from ..staging import Staging
 from . import dimensions, text
+from .linetypes import Linetypes
 from .shapes import Attributes, add_hatch, add_path, add_polyline
 
 APPLICATION = "REDRAFT"  # the name on our XDATA
@@ -39,7 +39,6 @@ LAYER_COLOURS = {
     "UNREAD": 8,
 }
 REVIEW_COLOUR = 6
-SAME_PATTERN = 0.15  # share by which the marks of two lines may differ and still be one linetype
 
 
 def write(drawing: Drawing, target: Path, staging: Staging, settings: Settings) -> None:
@@ -70,7 +69,7 @@ class _Writer:
         self.drawing, self.settings, self.is_r12 = drawing, settings, settings.dxf_version == "R12"
         self.doc: Any = new(settings.dxf_version, units=0 if self.is_r12 else UNIT_CODES.get(drawing.units, 0))
         self.space = self.doc.modelspace()
-        self._linetypes: dict[str, tuple[float, ...]] = {}
+        self._linetypes = Linetypes(self.doc)
         self.doc.header["$MEASUREMENT"] = int(drawing.units not in ("in", "ft"))
         self.doc.header["$LWDISPLAY"] = 1
         self.doc.appids.add(APPLICATION)
@@ -119,21 +118,7 @@ class _Writer:
             self.doc.layers.get(attributes["layer"]).rgb = tuple(rgb)
         if not self.is_r12:  # ezdxf would round up rather than to the nearest
             attributes["lineweight"] = min(VALID_DXF_LINEWEIGHTS, key=lambda weight: abs(weight - 100 * stroke.weight))
-        return attributes | ({"linetype": self._linetype(stroke)} if stroke.pattern else {})
-
-    def _linetype(self, stroke: Stroke) -> str:
-        """Defined from the measured dashes, and shared between lines that are alike."""
-        kind, pattern = stroke.linetype.upper(), stroke.pattern
-        alike = [name for name in self._linetypes if re.fullmatch(rf"{kind}(_\d+)?", name)]
-        for name in alike:
-            known = self._linetypes[name]
-            if len(known) == len(pattern) and np.abs(np.subtract(known, pattern)).sum() < SAME_PATTERN * sum(known):
-                return name
-        name = f"{kind}_{len(alike) + 1}" if alike else kind
-        self._linetypes[name] = pattern
-        marks = [-mark if k % 2 else mark for k, mark in enumerate(pattern)]
-        self.doc.linetypes.add(name, [sum(pattern), *marks], description=f"{stroke.linetype}, as measured")
-        return name
+        return attributes | (self._linetypes.attributes(stroke) if stroke.pattern else {})
 
     def _add_area(self, area: Area, attributes: Attributes, *values: str) -> None:
         for number, ring in enumerate(area.rings):

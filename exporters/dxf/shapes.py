@@ -16,6 +16,7 @@ Layout = Any  # the model space or a block
 Attributes = dict[str, Any]
 SAME_POINT = 1e-9  # share of a path's size
 PLINEGEN = 128  # dashes run on round a polyline's corners
+ANSI_ANGLE, ANSI_SPACING = 45, (0.125, 3.175)  # of those patterns; imperial and metric
 
 
 def _is_r12(layout: Layout) -> bool:
@@ -114,9 +115,11 @@ def add_hatch(layout: Layout, hatch: Hatch, attributes: Attributes) -> None:
             for r in hatch.rulings
         ]
         first = hatch.rulings[0]
-        # A user-defined pattern: programs that rebuild it from its angle and spacing get the same lines.
-        entity.set_pattern_fill("_USER", color=256, double=len(lines) > 1, pattern_type=0, definition=lines)
-        entity.dxf.pattern_angle, entity.dxf.pattern_scale = first.angle, first.spacing
+        # LibreCAD shows only patterns that it knows by name. Other programs draw the measured lines, and get the
+        # same from the angle and scale when the hatch is edited.
+        entity.set_pattern_fill("ANSI37" if len(lines) > 1 else "ANSI31", color=256, definition=lines)
+        entity.dxf.pattern_angle = (first.angle - ANSI_ANGLE) % 180
+        entity.dxf.pattern_scale = first.spacing / ANSI_SPACING[layout.doc.header["$MEASUREMENT"]]
     for number, ring in enumerate(hatch.rings):
         entity.paths.add_polyline_path(_vertices(ring)[:-1], flags=1 if number == 0 else 16)
 

@@ -1,0 +1,98 @@
+"""The walls of buildings: freed from their hatching, squared, and left with the fewest corners."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from ..raster.sorter import LIKELY
+from ..regularize.figures import propose_building
+from ..regularize.relations import propose_shared_vertices
+from ..regularize.solver import Problem
+from ..trace.closing import without_dangling
+from ..trace.joints import Linework
+from ..trace.merging import drop_redundant, merge_pieces
+from ..trace.pieces import Carrier, Piece, PieceIndex, as_complex, as_xy, cross, dot, point_shapes, unit
+from ..trace.probes import inked
+from .findings import Findings
+
+BESIDE_PENS = 2.0  # to each side of a piece, where hatching is looked for
+LONGEST_STUB_TEXT = 0.95  # text heights; a longer line with hatching on both sides is a party wall
+WALL_WOBBLE_PENS = 0.075  # hatching that ends on a wall makes it this unsteady
+WALL_PENS = 0.55  # how far squaring may move a wall: it stays on its ink
+SHORTEST_WALL_PX = 2.6  # of a piece along a face's outline; one that only ends on it has less
+NICK_PENS = 1.6  # a shorter side of a building was never drawn
+
+
+def clean_walls(pieces: list[Piece], found: Findings) -> tuple[list[Piece], list[Piece]]:
+    """The walls of hatched buildings, merged over the nicks that the hatching left, and all other pieces.
+
+    Stubs of hatching that end inside a building are dropped.
+    """
+    gauge, walls, others, stubs = found.gauge, [], [], set()
+    for piece in pieces:
+        along = piece.carrier.at(piece.low + piece.length * np.linspace(0.15, 0.85, 5))
+        aside = piece.carrier.normal(piece.middle) * BESIDE_PENS * gauge.pen
+        left, right = (found.sorting.at("hatched", as_xy(along + side * aside)) >= LIKELY for side in (1, -1))
+        (walls if (left | right).mean() > 0.5 and not piece.pattern else others).append(piece)
+        # The ink is asked, since the sorter hatches over a narrow recess.
+        beside = along[:, None] + aside * np.array([0.7, 1, 1.3])
+        flanks = beside.ravel(), (2 * along[:, None] - beside).ravel()
+        is_short = piece.length < LONGEST_STUB_TEXT * gauge.text_height and not piece.pattern
+        if is_short and min(inked(found.all_ink, flank).mean() for flank in flanks) > 0.15:
+            stubs.add(piece)
+    kept = set(without_dangling(pieces, stubs, PieceIndex(pieces), gauge.pen))
+    walls, others = ([piece for piece in group if piece in kept] for group in (walls, others))
+    rough = replace(found.tolerances, wobble=max(found.tolerances.wobble, WALL_WOBBLE_PENS * gauge.pen))
+    return drop_redundant(merge_pieces(walls, found.darkness, rough, 2 * gauge.pen), found.darkness, rough), others
+
+
+def squared(linework: Linework, bounding: list[int], faces: list[shapely.Polygon], pen: float) -> Linework:
+    problem = Problem(linework, lambda piece: WALL_PENS * pen)
+    index = PieceIndex([linework.pieces[k] for k in bounding])
+    for face in faces:
+        near = index.tree.query(face.boundary, "dwithin", 1)
+        band = face.boundary.buffer(1)
+        along = shapely.length(shapely.intersection(index.tree.geometries[near], band))
+        propose_building(problem, [bounding[k] for k in sorted(near[along > SHORTEST_WALL_PX].tolist())])
+    propose_shared_vertices(problem)
+    return problem.solve()[0]
+
+
+def scraps_of_hatching(pieces: list[Piece], buildings: list[Polygon], found: Findings) -> set[int]:
+    """The short pieces that are left inside hatched buildings."""
+    middles, gauge = np.array([piece.middle for piece in pieces], complex), found.gauge
+    inside = shapely.STRtree(shapely.buffer(buildings, -gauge.pen)).query(point_shapes(middles), "within")[0]
+    hatched = inside[found.sorting.at("hatched", as_xy(middles[inside])) > LIKELY / 8].tolist()
+    return {k for k in hatched if pieces[k].length < LONGEST_STUB_TEXT * gauge.text_height}
+
+
+def with_slivers(face: Polygon, slivers: shapely.STRtree) -> Polygon:
+    """A building, with the scraps that a stray bit of hatching cut from its corners and walls."""
+    for sliver in slivers.geometries[slivers.query(face, "touches")]:
+        whole = face | sliver
+        if isinstance(whole, Polygon) and whole.length < face.length + 0.3 * sliver.length:
+            face = whole
+    return face
+
+
+def without_nicks(outline: Polygon, pen: float) -> Polygon:
+    """A side shorter than the pen is wide was never drawn: its neighbours are carried on until they meet."""
+    corners = as_complex(np.array(outline.exterior.coords))[:-1].tolist()
+    while len(corners) > 4:
+        k = min(range(len(corners)), key=lambda k: abs(corners[k] - corners[k - 1]))
+        before, a, b, after = (corners[(k + step) % len(corners)] for step in (-2, -1, 0, 1))
+        if abs(b - a) > NICK_PENS * pen:
+            break
+        meetings = [
+            z for z in Carrier(a, unit(a - before)).crossings(Carrier(b, unit(after - b))) if abs(z - a) < 2 * pen
+        ]
+        if not meetings and dot(a - before, after - b) > 0 and abs(cross(unit(a - before), b - a)) > 0.4 * pen:
+            break  # a true step in a wall
+        corners[k] = meetings[0] if meetings else (a + b) / 2
+        del corners[k - 1]
+    tidied = Polygon(as_xy(np.array(corners)), list(outline.interiors)).simplify(0.2)
+    return tidied if isinstance(tidied, Polygon) and tidied.is_valid else outline
