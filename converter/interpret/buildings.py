@@ -22,7 +22,7 @@ HATCHED_SHARE, COMB_SHARE = 0.5, 0.6  # of a face; or of the band inside its wal
 LEAST_RULING = 0.1  # share of a hatched area that is ink
 SQUARE_SHARE = 0.55  # of an outline that runs in two directions at right angles
 SIMPLE, SIMPLE_PER_TEXT, ROUND = 45.0, 9.0, 13.5  # intricacy: of a building, more for its size; under a square's
-COLLINEAR_PX = 0.4  # a vertex this near the line between its neighbours is a junction, not a corner
+COLLINEAR_PENS = 0.25  # a vertex this near the line between its neighbours is a junction, not a corner
 
 
 def building_faces(
@@ -59,7 +59,7 @@ def make_buildings(network: Network, built: set[int], parcels: list[Parcel], gau
     slivers = shapely.STRtree([face for face in network.faces if not is_building_size(face, gauge)])
     for k in sorted(built):
         face = with_slivers(network.faces[k], slivers)
-        polygon = without_nicks(shapely.simplify(face, COLLINEAR_PX), gauge.pen)
+        polygon = without_nicks(shapely.simplify(face, COLLINEAR_PENS * gauge.pen), gauge.pen)
         sides = np.diff(as_complex(np.array(polygon.exterior.coords)))
         square = abs(np.cos(np.angle(sides / np.roll(sides, 1)))) < 1e-4
         model = (

@@ -13,7 +13,7 @@ from PIL import ImageColor
 from ...models.errors import OptionError
 from ..raster.strips import reduced
 from ..trace.pieces import Piece, Points, as_xy
-from .faces import interior_points
+from .faces import breadth, interior_points
 
 NEUTRAL = 0.17  # spread of an ink's optical density between channels, as a share of its greatest, that is still black
 HUES = (15, "red"), (65, "brown"), (165, "green"), (255, "blue"), (320, "violet"), (360, "red")  # up to these degrees
@@ -23,6 +23,7 @@ PIECE_SAMPLES = 11
 DISTINCT_TINTS, CLUSTERING_ROUNDS = 0.22, 3  # between two inks' densities, each as shares of its greatest
 RAREST_INK = 0.02  # share of the line work
 WASH_TINT = 0.055  # difference from the paper in the logarithm of the ratio of two channels
+NARROWEST_WASH_PENS = 6.0  # breadth; a narrower face is darkened by the blur of its own outline
 WASH_STEP = 0.17  # or: how much darker than its surroundings a grey wash is. A stain has no such edge.
 
 
@@ -124,7 +125,11 @@ def washed_faces(faces: list[shapely.Polygon], picture: Picture, pen: float) -> 
     for k, (face, (red, green, blue)) in enumerate(zip(faces, colours - paper, strict=True)):
         if max(red - green, red - blue - 0.04) > WASH_TINT:
             washed.add(k)
-        elif green < -WASH_STEP and np.ptp([red, green, blue]) < 2.5 * WASH_TINT:
+        elif (
+            breadth(face) > NARROWEST_WASH_PENS * pen
+            and green < -WASH_STEP
+            and np.ptp([red, green, blue]) < 2.5 * WASH_TINT
+        ):
             around = shapely.line_interpolate_point(
                 face.buffer(2.5 * pen).boundary, np.linspace(0, 1, 24), normalized=True
             )

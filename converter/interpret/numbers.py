@@ -25,7 +25,7 @@ HOUSE_NUMBER = 0.72  # share of the usual height, under which a short number on 
 RIVAL_HEIGHT = 0.75  # share of the winner's height from which another number in the same face is a rival
 # Costs of giving a number to a face. Lying outside it matters most; the others only break ties.
 OUTSIDE_COST, SMALL_COST, LETTERED_COST, SLIVER_COST, MAZE_COST, UNASSIGNED_COST = 6.0, 3.0, 0.5, 2.0, 3.0, 10.0
-SEVERAL_SECTIONS, FEWEST_REPEATS = 0.05, 12  # share and count of the numbers that are repeated on such a sheet
+SEVERAL_SECTIONS, FEWEST_REPEATS = 0.03, 6  # share and count of the numbers that are repeated on such a sheet
 RUN_NEIGHBOURS, RUN_STEP = 8, 5  # one of the nearest numbers differs from a number in its run by no more than this
 
 

@@ -20,13 +20,14 @@ from .numbers import Number, assign_numbers, doubled
 from .signs import Tie
 
 SIGNED_SHEET = 0.4  # share of the buildings on boundaries that have a tilde, from which the sheet relies on tildes
-HINT_OF_TILDE = 40  # likelihood
+SURE_LINE = 200  # likelihood
 UNDRAWN = 0.5  # share of a border that is no line, from which it parts nothing
 SURROUNDED = 0.6  # share of a building's outline that a parcel must have to own it without a tilde
 ENCLOSED = 0.85  # the same on a sheet that relies on tildes
 YARD_SHARE = 0.35  # share of a narrow strip's outline that is a building's wall, from which it is that building's yard
 CRACK_PENS = 3.0  # breadth of a face between two lines that were meant to be one
 FEWEST_ADDRESSES, AT_KERB = 5, 1.5  # in one street; and their heights from its edge to their middles
+STRIP_TEXT, STRIP_INTRICACY = 0.85, 30.0  # the most breadth, in text heights, and least intricacy of a strip
 SMALLEST_UNNUMBERED = 0.01  # share of the usual parcel; a smaller loop is a marker or the eye of a letter
 
 
@@ -47,6 +48,7 @@ def assemble_parcels(network: Network, built: set[int], marks: Marks, found: Fin
     land = _Land(network, built, marks, found)
     chosen, rivals = assign_numbers(marks.numbers, network, land.group_of, built, found.gauge)
     disputed = land.adopt(chosen) | land.disputed(chosen)
+    beside_strips = land.beside_strips(chosen)
     repeated, bridges = doubled(list(chosen.values())), shapely.STRtree([shapely.Point(xy(z)) for z in marks.bridges])
     parcels = []
     for group, own in land.groups().items():
@@ -64,6 +66,7 @@ def assemble_parcels(network: Network, built: set[int], marks: Marks, found: Fin
             "the number is used twice": number in repeated,
             "unsure reading of the number": number is not None and number.label.review,
             "a building on its boundary may be a neighbour's": group in disputed,
+            "a narrow strip without a number lies along it": number is not None and group in beside_strips,
             "a gap in its boundary was bridged": len(bridges.query(polygon.boundary, "dwithin", 0.5)) > 0,
             "its outline is as intricate as a street's": intricacy(shapely.Polygon(polygon.exterior)) > MAZE,
         }
@@ -95,11 +98,15 @@ class _Land:
         streets = {k for k in range(len(self.faces)) if k not in numbered and is_street(self.faces[k])}
         for tie in marks.joins:
             self._tie(tie, numbered, is_certain=True)
+        self.misled: set[int] = set()  # buildings whose tilde leads into a street
         tied = set()
-        for tie in marks.tildes:
-            if streets.isdisjoint(sides := self._sides(tie)):
+        for tie in sorted(marks.tildes, key=lambda tie: not built.isdisjoint(self._sides(tie))):
+            sides = self._sides(tie)
+            if built.isdisjoint(sides) or streets.isdisjoint(self.group_of[sides].tolist()):
                 self._tie(tie, numbered, is_certain=False)
-                tied.update(sides)
+            else:
+                self.misled.update(sides)
+            tied.update(sides)
         outer = built - set(self.hosts)
         self.is_signed = len(outer & tied) > SIGNED_SHEET * max(len(outer), 5)
 
@@ -165,17 +172,12 @@ class _Land:
         if all(is_sliver) and (not self.is_signed or all(breadth(face) < CRACK_PENS * gauge.pen for face in faces)):
             return {other: share * (1 if other in numbered else 0.5) for other, share in shares.items()}
         is_building = all(k in self.built or sliver for k, sliver in zip(own, is_sliver, strict=True))
-        if self.is_signed:  # what has no tilde is a parcel of its own, unless it stands free in another
-            hints = {other: int(self.found.sorting.at("tilde", as_xy(borders[other])).max()) for other in theirs}
-            hinted = {other: 1 + hint / 255 for other, hint in hints.items() if hint > HINT_OF_TILDE}
-            if hinted and not is_named and not any(map(is_street, faces)):
-                return hinted
-            walls = self._neighbours([k for k in own if k in self.built])
-            return {
-                other: share
-                for other, share in theirs.items()
-                if share > ENCLOSED and (all(is_sliver) or len(walls.get(other, ())) > ENCLOSED * outline)
-            }
+        if self.is_signed and not (is_building and self.misled.intersection(own)):
+            # What has no tilde is a parcel of its own, unless it is a building that stands free in another.
+            open_to = self._neighbours(
+                [k for k, sliver in zip(own, is_sliver, strict=True) if k in self.yards and not sliver]
+            )
+            return {other: share for other, share in theirs.items() if share > ENCLOSED and other not in open_to}
         hosts = [self.hosts.get(k, -1) for k in own]
         if not is_named and all(
             k >= 0 and self.group_of[k] in numbered and not is_street(self.faces[k]) for k in hosts
@@ -197,8 +199,24 @@ class _Land:
         """Whether all that parts two faces is a bridged gap, or a stroke of some lettering or sign."""
         sorting, places = self.found.sorting, as_xy(border)
         other = np.max([sorting.at(kind, places) for kind in ("text", "head", "tilde")], axis=0)
-        is_line = inked(self.found.all_ink, border) & ((other < LIKELY) | (sorting.at("line", places) > other))
+        is_line = inked(self.found.all_ink, border) & (
+            (other < LIKELY) | (sorting.at("line", places) > np.minimum(other, SURE_LINE))
+        )
         return bool(np.mean(~is_line) > UNDRAWN)
+
+    def beside_strips(self, numbered: Collection[int]) -> set[int]:
+        """The parcels along a strip too narrow to be one: their boundary has been drawn twice."""
+        found = set()
+        for group, own in self.groups().items():
+            face, is_bare = (
+                self.faces[own[0]],
+                group not in numbered and own[0] in self.yards and own[0] not in self.named,
+            )
+            is_strip = breadth(face) < STRIP_TEXT * self.found.gauge.text_height and intricacy(face) > STRIP_INTRICACY
+            if len(own) == 1 and is_bare and is_strip:
+                borders = self._neighbours(own).items()
+                found.update(other for other, points in borders if len(points) * BORDER_STEP_PX > face.length / 4)
+        return found
 
     def disputed(self, numbered: Collection[int]) -> set[int]:
         """The parcels on both sides of a building that a tilde gives to one while it stands in the other's yard."""

@@ -20,7 +20,8 @@ POINTER_REACH = 1.6  # its heights from an arrow's tail to its text
 TAIL_GAP = 0.1, 1.2  # the same for a line whose head is not yet known; nearer, it is a boundary under the number
 AIM = 0.45  # its heights by which such a line may miss the middle of the number
 HEAD_PENS = np.array([3.2, 4.0, 5.0, 6.2, 7.6])  # the lengths of head that are tried on it
-ENOUGH = 1.45  # of four kinds of evidence, each up to 1: a loose tail, a loose tip, barbs, and the sorter's belief
+# The evidence for it: its barbs and the sorter's belief, each up to 1, and these for ends that touch no line.
+LOOSE_TAIL, LOOSE_TIP, ENOUGH = 0.7, 0.5, 1.45
 
 
 @dataclass(frozen=True)
@@ -78,14 +79,9 @@ def _from_number(label: Label, found: Findings, index: PieceIndex) -> Pointer | 
             best_head(ink, tip + way * pen * step, way, pen, HEAD_PENS * pen, SPREADS) for step in (-0.5, 0.25, 1)
         )
         belief = found.sorting.at("head", as_xy(tip - way * pen * np.arange(1, 5))).max() / 255
-        evidence = (
-            likeness
-            + belief**0.5
-            + sum(
-                weight * _is_loose(end, own, index, pen)
-                for weight, end in ((0.7, tail + way * pen / 2), (0.5, tip - way * pen / 2))
-            )
-        )
+        evidence = likeness + belief**0.5
+        evidence += LOOSE_TAIL * _is_loose(tail + way * pen / 2, own, index, pen, 2 * pen)
+        evidence += LOOSE_TIP * _is_loose(tip - way * pen / 2, own, index, pen, HEAD_PENS[-1] * pen)
         if evidence > ENOUGH:
             length, spread = (length, spread) if likeness > 0.5 else (HEAD_PENS[2] * pen, 0.4)
             tip -= way * pen / 2
@@ -96,9 +92,9 @@ def _from_number(label: Label, found: Findings, index: PieceIndex) -> Pointer | 
     return max(offers, key=lambda offer: offer[0])[1] if offers else None
 
 
-def _is_loose(end: complex, own: list[Piece], index: PieceIndex, pen: float) -> bool:
-    """Whether no line passes there. Anything shorter than a head may be one of its barbs."""
-    return all(piece in own or piece.length < HEAD_PENS[-1] * pen for piece in index.near(end, pen))
+def _is_loose(end: complex, own: list[Piece], index: PieceIndex, pen: float, scrap: float) -> bool:
+    """Whether no line passes there. A piece shorter than `scrap` may be a speck or a barb."""
+    return all(piece in own or piece.length < scrap for piece in index.near(end, pen))
 
 
 def _from_head(

@@ -16,13 +16,15 @@ from ..trace.closing import without_dangling
 from ..trace.joints import Linework
 from ..trace.merging import drop_redundant, merge_pieces
 from ..trace.pieces import Carrier, Piece, PieceIndex, as_complex, as_xy, cross, dot, point_shapes, unit
-from ..trace.probes import inked
+from ..trace.probes import ink_reach, inked
 from .findings import Findings
 
 BESIDE_PENS = 2.0  # to each side of a piece, where hatching is looked for
 LONGEST_STUB_TEXT = 0.95  # text heights; a longer line with hatching on both sides is a party wall
 WALL_WOBBLE_PENS = 0.075  # hatching that ends on a wall makes it this unsteady
-WALL_PENS = 0.55  # how far squaring may move a wall: it stays on its ink
+SURE_WALL_PENS, LONGEST_WALL_PENS = 4.0, 80.0  # length: that gives a direction; that is followed
+RULING_PENS = np.outer([-1, 1], np.arange(1.5, 4.5, 0.3)).ravel()  # to the side, where the next ruling may lie
+WALL_PENS = 0.46  # how far squaring may move a wall: it stays on its ink
 SHORTEST_WALL_PX = 2.6  # of a piece along a face's outline; one that only ends on it has less
 NICK_PENS = 1.6  # a shorter side of a building was never drawn
 
@@ -46,8 +48,25 @@ def clean_walls(pieces: list[Piece], found: Findings) -> tuple[list[Piece], list
             stubs.add(piece)
     kept = set(without_dangling(pieces, stubs, PieceIndex(pieces), gauge.pen))
     walls, others = ([piece for piece in group if piece in kept] for group in (walls, others))
+    index = PieceIndex(walls + others)
+    walls = [_through_hatching(_through_hatching(wall, 0, index, found), 1, index, found) for wall in walls]
     rough = replace(found.tolerances, wobble=max(found.tolerances.wobble, WALL_WOBBLE_PENS * gauge.pen))
     return drop_redundant(merge_pieces(walls, found.darkness, rough, 2 * gauge.pen), found.darkness, rough), others
+
+
+def _through_hatching(wall: Piece, side: int, index: PieceIndex, found: Findings) -> Piece:
+    """Carry a loose end on along its ink, where the sorter took the rest of the wall for one of the rulings."""
+    pen, end, way = found.gauge.pen, wall.end(side), wall.outward(side)
+    if wall.radius or wall.length < SURE_WALL_PENS * pen or len(index.near(end, 1.5 * pen)) > 1:
+        return wall
+    reach = ink_reach(found.all_ink, end, way, 0.0, 1.0, LONGEST_WALL_PENS * pen)
+    along = end + way * np.linspace(0, reach, 24)
+    if reach < BESIDE_PENS * pen or (found.sorting.at("text", as_xy(along)) >= LIKELY).mean() > 0.3:
+        return wall
+    beside = along[:, None] + 1j * way * pen * RULING_PENS
+    is_ruling = inked(found.all_ink, beside.ravel()).reshape(beside.shape).mean(0) > 0.85
+    is_flanked = is_ruling[RULING_PENS < 0].any() and is_ruling[RULING_PENS > 0].any()
+    return wall if is_flanked else wall.with_end(side, end + way * (reach - pen / 2))
 
 
 def squared(linework: Linework, bounding: list[int], faces: list[shapely.Polygon], pen: float) -> Linework:

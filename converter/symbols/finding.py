@@ -28,6 +28,7 @@ MOST_POSES = 1500  # of one template, best first, that are aligned
 POSES_PER_PLACE = 3
 FOUND, SURE = 0.58, 0.75  # confidence to be reported, and not to be flagged
 NAMELESS = "tilde", "marker", "arrow", "junction"  # the text near these belongs to the lines that they are on
+MIRROR_DOUBT = 0.15  # confidence by which a mirror image must beat a symbol as it was taught
 LABEL_REACH = 1.5  # its heights from a symbol to its label
 
 
@@ -137,7 +138,7 @@ def _spread(points: np.ndarray, count: int) -> np.ndarray:
 def _best_apart(matches: list[Match]) -> list[Match]:
     """Of matches that claim the same ink, the one that explains most of it best. A mirror image must earn its place."""
     kept, claimed = [], set()
-    for match in sorted(matches, key=lambda m: -(m.confidence - 0.03 * m.mirrored) * len(m.own_points) ** 0.5):
+    for match in sorted(matches, key=lambda m: -(m.confidence - MIRROR_DOUBT * m.mirrored) * len(m.own_points) ** 0.5):
         own = set(match.own_points.tolist())
         if len(own & claimed) < 0.3 * len(own):
             kept.append(match)

@@ -143,7 +143,7 @@ def _collapse_stubs(linework: Linework, pen: float) -> Linework:
         )
         merged.at = place_joint(merged, linework)
         is_met = all(abs(pieces[j].carrier.offset(merged.at)) < MET_PENS * pen for j in [*dict(ends), *hosts])
-        if is_met and pieces[k].distance(merged.at) < pen:
+        if is_met and pieces[k].distance(merged.at) < STUB_PENS * pen / 2:
             joints[a], joints[b] = merged, Joint(0, [])
             joint_of.update(dict.fromkeys(ends, a))
             gone.add(k)
