@@ -140,3 +140,23 @@ def test_written_values(text, value):
 def test_scale_and_units(tmp_path):
     (line,) = shapes(Sketch().lines((10, 20), (90, 20)).convert(tmp_path, scale="1:500", units="m"))
     assert sorted([line.start, line.end]) == [pytest.approx((5, 10), abs=0.08), pytest.approx((45, 10), abs=0.08)]
+
+
+def test_hatching_spaced_by_eye_is_one_hatch(tmp_path):
+    sketch, face = Sketch().box(15, 15, 85, 50, weight=0.5), shapely.box(15, 15, 85, 50)
+    for x in -18 + np.cumsum(np.linspace(2.6, 3.6, 32)):  # the hand slowly opens the spacing
+        sketch.lines(*(shapely.LineString([(x - 15, 0), (x + 55, 70)]) & face).coords, weight=0.2)
+    drawing = sketch.convert(tmp_path)
+    (hatch,) = drawing.hatches
+    assert hatch.polygon.area == pytest.approx(face.area, rel=0.02)
+    assert len(shapes(drawing)) <= 6
+
+
+def test_stipple_is_kept_apart_from_the_entities(tmp_path):
+    sketch = Sketch().box(10, 20, 90, 32, weight=0.3)
+    for at, angle in zip(
+        sketch.rng.uniform((12, 22), (88, 30), (900, 2)), sketch.rng.uniform(0, 360, 900), strict=True
+    ):
+        sketch.lines(at, at + 0.8 * heading(angle), weight=0.25)
+    roles = [stroke.role for stroke in sketch.convert(tmp_path).strokes]
+    assert roles.count("unread") > max(100, 0.8 * len(roles))

@@ -217,3 +217,11 @@ def test_contours_and_streams_are_followed_freely_each_in_its_ink(tmp_path):
     water = shapely.MultiLineString([stroke.points() for stroke in drawing.strokes if stroke.ink == "blue"])
     assert water.length == pytest.approx(3 * shapely.LineString(stream).length / 10, rel=0.15)
     assert not drawing.parcels + drawing.buildings
+
+
+def test_numbers_that_stand_free_make_a_map_of_a_half_ruled_sheet(tmp_path):
+    sketch = Sketch(140, 110, "map").box(10, 10, 130, 100, **THIN).lines((10, 55), (130, 55), **THIN)
+    for k in range(5):
+        sketch.lines((10 + 20 * k, 10), (50 + 20 * k, 100), **THIN)
+        sketch.text(str(421 + k), (27 + 20 * k, 25)).text(str(431 + k), (36 + 20 * k, 90))
+    assert sketch.convert(tmp_path, profile="auto").profile == "map"

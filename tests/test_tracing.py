@@ -140,3 +140,10 @@ def test_an_oval_drawn_with_a_compass_is_four_arcs(tmp_path):
     sketch.arc((50, 27), 16, turn, 180 - turn).arc((50, 43), 16, 180 + turn, 360 - turn)
     (oval,) = sketch.convert(tmp_path, "office").strokes
     assert sorted(arc.radius for arc in oval.path) == pytest.approx([6, 6, 16, 16], abs=0.4)
+
+
+def test_edges_that_merely_line_up_are_no_dashed_line(tmp_path):
+    sketch = Sketch()
+    for k in range(8):
+        sketch.box(10 + 10 * k, 20, 18 + 10 * k, 45)
+    assert {stroke.linetype for stroke in sketch.convert(tmp_path).strokes} == {"continuous"}

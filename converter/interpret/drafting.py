@@ -16,7 +16,7 @@ from ..regularize.relations import propose_circles, propose_directions, propose_
 from ..regularize.solver import Problem
 from ..trace.freehand import trace_leftovers
 from ..trace.joints import Linework, join_pieces
-from ..trace.pieces import PieceIndex, as_xy
+from ..trace.pieces import Piece, PieceIndex, as_xy, point_shapes
 from ..trace.probes import inked
 from ..trace.splitting import Tolerances
 from .arrows import Arrow, barb_pieces, find_arrows, find_ticks
@@ -28,6 +28,8 @@ from .scale import check_dimensions
 from .strokes import make_strokes, mark_frame, nearest_pen, outline_walks
 
 EXPLAINED_PENS = 0.7  # the width of the band around each output
+TEXTURE_PENS = 5.0  # the longest stroke of a texture
+THICKET_STROKES, THICKET_PENS = 16, 9.0  # so many of them within this of one
 RIM_PENS = 3.0  # from a hollowed solid to the furthest stub of its outline
 LONE_BELIEF, LONE_INK = 0.4, 0.9  # the sorter's belief in, and the inked share of, a head that no dimension bears out
 
@@ -42,6 +44,7 @@ def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) 
     false_arrows = {arrow for arrow in spare_arrows if arrow.belief < LONE_BELIEF or not _is_inked(arrow, found)}
     spare_arrows = [arrow for arrow in spare_arrows if arrow not in false_arrows]
     taken |= barb_pieces([arrow for arrow in arrows if arrow not in false_arrows], index, gauge.pen)
+    taken |= _texture(found.pieces, gauge.pen)
     pieces = [piece for piece in found.pieces if piece not in taken]
     hatches, ruled = find_hatches(pieces, darkness, gauge, tolerances, skew or 0.0)
     linework = join_pieces([piece for piece in pieces if piece not in ruled], darkness, tolerances)
@@ -58,6 +61,15 @@ def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) 
         symbols=tuple(found.symbols),
     )
     return _with_leftovers(drawing, found), units_per_pixel
+
+
+def _texture(pieces: list[Piece], pen: float) -> set[Piece]:
+    """Thickets of short strokes: stipple, foliage, mottled walls. They are no entities, and end among the leftovers."""
+    short = [piece for piece in pieces if piece.length < TEXTURE_PENS * pen and not piece.is_circle]
+    middles = point_shapes(np.array([piece.middle for piece in short], complex))
+    near = shapely.STRtree(middles).query(middles, "dwithin", THICKET_PENS * pen)
+    is_thick = np.bincount(near[0], minlength=len(short)) >= THICKET_STROKES
+    return {short[k] for k in np.unique(near[1][is_thick[near[0]]])}
 
 
 def _is_inked(arrow: Arrow, found: Findings) -> bool:

@@ -127,7 +127,7 @@ def _rulings(lines: list[Piece], inner: BaseGeometry, darkness: np.ndarray) -> t
         ]
         lines = [line for line in lines if line not in family]
         ruling = _fit_ruling(family) if len(family) >= FEWEST_LINES - 1 else None
-        if ruling and _fills(ruling, inner, darkness):
+        if ruling and (_fills(ruling, inner, darkness) or _covers(family, ruling, inner)):
             rulings.append(ruling)
     return tuple(rulings)
 
@@ -140,10 +140,8 @@ def _fit_ruling(family: list[Piece]) -> Ruling | None:
         return None
     counts = np.concatenate([[0], np.cumsum((steps / np.median(steps[steps > family[0].width])).round())])
     spacing, start = np.polyfit(counts, offsets, 1)
-    if (
-        np.percentile(abs(start + spacing * counts - offsets), 85) > EVENNESS * spacing + 0.5
-        or len(set(counts)) < FEWEST_LINES - 1
-    ):
+    strides = abs(steps - spacing * np.diff(counts))  # a hand keeps each step, though it drifts over many
+    if np.percentile(strides, 85) > 2 * EVENNESS * spacing + 0.5 or len(set(counts)) < FEWEST_LINES - 1:
         return None
     return Ruling(
         origin=xy(family[0].middle + 1j * way * start), angle=math.degrees(cmath.phase(way)), spacing=float(spacing)
@@ -164,12 +162,23 @@ def _fills(ruling: Ruling, inner: BaseGeometry, darkness: np.ndarray) -> bool:
     )
 
 
+def _covers(family: list[Piece], ruling: Ruling, inner: BaseGeometry) -> bool:
+    """Whether lines that were spaced by eye fill the face all the same."""
+    drawn = shapely.length(shapely.intersection(PieceIndex(family).tree.geometries, inner)).sum()
+    if len(family) < 2 * FEWEST_LINES or drawn * ruling.spacing < FILLED * inner.area:  # or they are dashes
+        return False
+    bands = shapely.buffer(PieceIndex(family, ruling.spacing).tree.geometries, 0.75 * ruling.spacing, cap_style="flat")
+    return bool((shapely.union_all(bands) & inner).area > FILLED * inner.area)
+
+
 def _is_ruled(piece: Piece, hatch: Hatch, is_suspect: bool) -> bool:
     """Whether a piece lies on one of the hatch's lines. Stubs in its corners were too short to be suspected."""
     for ruling in hatch.rulings:
         way = cmath.exp(1j * math.radians(ruling.angle))
         phases = cross(way, piece.samples(piece.length / 2) - complex(*ruling.origin)) / ruling.spacing
         on_line = abs(phases - round(float(phases.mean()))).max() < EVENNESS + piece.width / 2 / ruling.spacing
+        if is_suspect and abs(cross(way, piece.carrier.way)) < PARALLEL + 2.5 / piece.length:
+            return True
         if on_line and (
             is_suspect or hatch.polygon.boundary.distance(shapely.Point(xy(piece.middle))) > piece.width / 3
         ):

@@ -39,6 +39,7 @@ SURE_TITLE = 215  # likelihood; at that size buildings and machine parts half lo
 WELL_READ, SURELY_READ = 0.85, 0.97  # chance for each character that a long shot needs; and a short one
 CHARACTER_GAP, NUMBER_GAP = 0.25, 0.62  # capital heights between two numbers: if too long for one, and otherwise
 BORNE_OUT = 0.95  # confidence
+LEAST_INK = 0.04  # of a character, in squared capital heights
 LEGIBLE = 0.55  # chance for each character below which a reading is worse than the strokes themselves
 GUESSWORK, WORD_LENGTH = 0.45, 6  # confidence, for each so many characters, below which the ink is kept too
 MERE_STROKES = set("-_|/\\.,:;'\"()[]=+*°<>!")  # a string of these alone is line work
@@ -101,8 +102,7 @@ def read_sheet(
     heights = np.array(
         [v.best.band.height for v in verdicts if not _is_like_line_work(v.best.text) and v.best.fit > 0.7]
     )
-    verdicts = [verdict for verdict in verdicts if _is_text(verdict, heights) and not _is_ruling(verdict, sorting)]
-    verdicts = [v for v in verdicts if set(v.best.text) - set("0OoD") or _is_lettering(v.best.band, sorting, darkness)]
+    verdicts = [v for v in verdicts if _is_text(v, heights) and not _is_mistaken(v, sorting, darkness)]
     written = [
         Written(v.best.band, _label(v, sorting, darkness, review_below) if _is_legible(v) else None) for v in verdicts
     ]
@@ -193,11 +193,18 @@ def _is_text(verdict: Verdict, heights: np.ndarray) -> bool:
     return len(text) > 2 or verdict.best.fit > LEGIBLE
 
 
-def _is_ruling(verdict: Verdict, sorting: Sorting) -> bool:
-    """A row of hatch strokes half looks like letters. Real text on hatching reads well."""
-    return (
-        verdict.best.fit < 0.8 and int(sorting.at("hatched", as_xy(verdict.best.band.outline(-0.2, -0.4))).max()) > 80
-    )
+def _is_mistaken(verdict: Verdict, sorting: Sorting, darkness: np.ndarray) -> bool:
+    """Holes, smudges and rows of hatch strokes half look like letters. Real text on hatching reads well."""
+    band, text = verdict.best.band, verdict.best.text
+    if text == "Ø" or (set(text) <= set("0OoD") and not _is_lettering(band, sorting, darkness)):
+        return True
+    if (
+        len(text) < 3
+        and len(text_ink(band, sorting, darkness, 0, 0)) < LEAST_INK * band.height**2
+        and verdict.best.fit < SURELY_READ
+    ):
+        return True
+    return verdict.best.fit < 0.8 and int(sorting.at("hatched", as_xy(band.outline(-0.2, -0.4))).max()) > 80
 
 
 def _is_legible(verdict: Verdict) -> bool:

@@ -21,6 +21,7 @@ LONGEST_DASH_PENS = 130.0
 SHARPEST_TURN = 0.75  # radians from one dash to the next
 GAP_SPREAD = 0.35  # share by which the gaps of one line differ
 RULING_SLANT, RULING_GAP_PENS = 0.5, 4.5  # radians from the sheet's edges; a linetype's gap is three pens
+HELD_ENDS = 0.7  # share of the ends of its dashes that touch other ink, from which a train is none
 FEWEST_DOTS = 7
 DOT_SPACING_PENS = 8.0
 
@@ -102,15 +103,21 @@ def _rhythms(
     stretches = []
     # A blank with cross strokes at both its edges is a capacitor, a door or the like.
     sideways = 1j * np.gradient(course) * (train[0][0].width / 2 + 2.5)
-    is_crossed = inked(darkness, course + sideways) & inked(darkness, course - sideways)
+    left, right = inked(darkness, course + sideways), inked(darkness, course - sideways)
     edges = np.column_stack([marks[:-1, 1] - 2, marks[1:, 0] + 1]).clip(0, len(course) - 1)
-    is_gap = (gaps < 2.4 * gap + 0.15 * long) & ~is_crossed[edges].all(1)
+    is_gap = (gaps < 2.4 * gap + 0.15 * long) & ~(left & right)[edges].all(1)
+    # A dash ends in the open. Edges that merely line up end on other lines.
+    is_held = np.any(
+        [(left | right)[(edges + np.array([-step, step])).clip(0, len(course) - 1)] for step in (0, 2, 4)], 0
+    )
     # A mark too long to be two dashes with their gap filled is a continuous line, and a wide blank is an end.
     belongs = np.ravel(np.column_stack([sizes < 3.3 * long + 2 * gap, np.append(is_gap, False)]))
     for first, stop in runs_of(belongs):
         first, stop = (first + 1) // 2, (stop + 1) // 2
-        if stop - first >= 3 + tolerances.is_map and (
-            style := _style(sizes[first:stop], gaps[first : stop - 1], gap, long)
+        if (
+            stop - first >= 3 + tolerances.is_map
+            and is_held[first : stop - 1].mean() < HELD_ENDS
+            and (style := _style(sizes[first:stop], gaps[first : stop - 1], gap, long))
         ):
             inside = (middles >= marks[first, 0] - 2) & (middles <= marks[stop - 1, 1] + 2)
             stretch = [dash for dash, is_in in zip(train, inside, strict=True) if is_in]
