@@ -24,7 +24,9 @@ def draw_village(pen: Draughtsman) -> None:
     plots = _divided(shapely.box(-40, -40, SIDE + 40, SIDE + 40), pen, rng.uniform(90, 220))
     for plot in plots:
         pen.path(_corners(plot), pen.thin, closed=True)
-    built = shapely.union_all([Polygon(pen.footprint(25, 220)[0]).buffer(0) for _ in range(rng.randint(0, 11))])
+    built = shapely.union_all(
+        [Polygon(pen.footprint(25, rng.choice([220, 220, 420]))[0]).buffer(0) for _ in range(rng.randint(0, 11))]
+    )
     ruling_pen, spacing = max(1, pen.thin - rng.choice([0, 1, 1, 1, 2])), rng.triangular(4.5, 12, 6.5)
     yards, walls = [], []
     for plot in plots:

@@ -25,12 +25,12 @@ from .leaks import hidden_boundaries, leaking_faces
 from .numbers import Number, is_name, is_parcel_number
 from .parcels import Marks, assemble_parcels
 from .pointers import find_pointers, without_pointers
-from .signs import Tie, marker_places, tie_faces
+from .signs import Tie, marker_places, tie_faces, tilde_arms
 from .strokes import make_strokes
 from .walls import scraps_of_hatching, squared
 
 FEWEST_NUMBERS = 3  # with fewer, the sheet is a town plan and has no parcels
-LONG_BRIDGE_PENS = 4.0  # a shorter gap is a nick, and not worth a person's look
+LONG_BRIDGE_PENS = 5.0  # a shorter gap is a nick, and not worth a person's look
 BESIDE = 1.4  # its heights from a line to the middle of text that is written along it
 ALONG = 0.2  # sine of the angle between them, at most
 OWN_JOINTS = 0.7  # share of an ink's joints that are with itself, above which it is a layer apart
@@ -46,7 +46,9 @@ def interpret_map(
     numbers = numbers if len(numbers) >= FEWEST_NUMBERS else []
     names = [label for label in found.labels if is_name(label) and label not in tips]
 
-    linework, edges = closed_linework(without_pointers(pointers, index, pen), marker_places(found.symbols, pen), found)
+    arms = tilde_arms(found.symbols, index, found.gauge)
+    pieces = [piece for piece in without_pointers(pointers, index, pen) if piece not in arms]
+    linework, edges = closed_linework(pieces, marker_places(found.symbols, pen), found)
     inks, colours = separate_inks(linework.pieces, picture, named_inks)
     terrain = _overprinted_inks(linework, inks)
 

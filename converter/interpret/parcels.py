@@ -164,7 +164,7 @@ class _Land:
         shares = {other: len(points) / outline for other, points in borders.items()}
         is_sliver = [not is_building_size(face, gauge) for face in faces]
         theirs = {other: share for other, share in shares.items() if other in numbered}
-        is_named = not self.named.isdisjoint(own)
+        is_named = not self.named.isdisjoint(own) or any(map(is_street, faces))
         if not is_named and (
             parted := {other: 1 + shares[other] for other in theirs if self._is_undrawn(borders[other])}
         ):
@@ -215,7 +215,7 @@ class _Land:
             is_strip = breadth(face) < STRIP_TEXT * self.found.gauge.text_height and intricacy(face) > STRIP_INTRICACY
             if len(own) == 1 and is_bare and is_strip:
                 borders = self._neighbours(own).items()
-                found.update(other for other, points in borders if len(points) * BORDER_STEP_PX > face.length / 4)
+                found.update(other for other, points in borders if len(points) * BORDER_STEP_PX > face.length / 3)
         return found
 
     def disputed(self, numbered: Collection[int]) -> set[int]:

@@ -14,12 +14,13 @@ import numpy as np
 from ...models.entities import Symbol
 from ..raster.gauge import Gauge
 from ..raster.sorter import Sorting
-from ..trace.pieces import PieceIndex, as_complex, cross, unit, xy
+from ..trace.pieces import Piece, PieceIndex, as_complex, cross, unit, xy
 
 TILDE, MARKER = "tilde", "marker"  # how the names begin
 FAINT_TILDE, SURE_TILDE = 55, 110  # likelihoods: of its extent, and somewhere on it
 SHORTEST_TILDE_TEXT = 0.3  # text heights; half of one may be lost in hatching
 ASLANT = 0.8  # sine of the greatest angle by which a tilde is off square to its line
+TILDE_SWING = 0.5  # to each side of its axis, in half lengths
 TIE_PENS = 1.2  # from the line to the point that stands for each side
 
 Tie = tuple[complex, complex]  # a point in each of two faces that are one parcel
@@ -49,6 +50,23 @@ def marker_places(symbols: list[Symbol], pen: float) -> np.ndarray:
     """The x, y and outer radius of each."""
     places = [(*each.centre, (each.size + pen) / 2) for each in symbols if each.name.startswith(MARKER)]
     return np.array(places).reshape(-1, 3)
+
+
+def tilde_arms(symbols: list[Symbol], index: PieceIndex, gauge: Gauge) -> set[Piece]:
+    """Where a tilde reaches the next line, its arm may have been traced, and would cut a narrow yard in two."""
+    arms = set()
+    for tilde in (each for each in symbols if each.name.startswith(TILDE)):
+        centre, way, reach = (
+            complex(*tilde.centre),
+            unit(complex(*tilde.x_axis)),
+            max(tilde.size, gauge.text_height) / 2,
+        )
+        for piece in index.near(centre, reach):
+            ends = (np.array([piece.end(0), piece.end(1)]) - centre) / way
+            is_within = abs(ends.real).max() < reach + gauge.pen and abs(ends.imag).max() < TILDE_SWING * reach
+            if is_within and abs(cross(way, piece.outward(0))) < ASLANT:
+                arms.add(piece)
+    return arms
 
 
 def tie_faces(symbols: list[Symbol], index: PieceIndex, pen: float) -> tuple[list[Tie], list[Symbol]]:

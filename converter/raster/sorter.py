@@ -81,7 +81,9 @@ def _lookup(plane: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def usual_reduction(text_height: float) -> float:
-    return 2.0 if HALVING_RANGE[0] <= text_height <= HALVING_RANGE[1] else max(1.0, text_height / BEST_HEIGHT)
+    if text_height < HALVING_RANGE[0]:
+        return max(1.0, text_height / BEST_HEIGHT)
+    return 2.0 * max(1.0, text_height / HALVING_RANGE[1])  # where the usual text is large, the rest is smaller
 
 
 def sort_ink(darkness: np.ndarray, reduction: float) -> Sorting:

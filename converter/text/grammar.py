@@ -55,12 +55,8 @@ def _token_score(token: str) -> float:
         accents = sum(not char.isascii() and char != "字" for char in bare)
         known = COMMON_WORD_BONUS if bare.lower() in COMMON_WORDS else -sum(map(_misspelt, parts))
         return stray_marks - 0.5 - 0.7 * accents - 0.7 * (len(parts) - 1) - 1.0 * (len(bare) == 1) + known
-    return (
-        stray_marks
-        - (2.0 if bare in "-+=&/@" else 4.5)
-        - sum(_misspelt(part) + 0.7 for part in parts[1:])
-        - _misspelt(parts[0])
-    )
+    runs = re.findall(r"[^\W\d]+|°", bare)  # a slip such as beyØnd or c°m is misspelt as well as malformed
+    return stray_marks - (2.0 if bare in "-+=&/@" else 4.5) - sum(map(_misspelt, runs)) - 0.7 * (len(parts) - 1)
 
 
 @lru_cache(maxsize=4096)

@@ -13,7 +13,7 @@ import shapely
 from ...models.entities import Label
 from ..raster.gauge import Gauge
 from ..raster.paper import INK
-from ..raster.sorter import LIKELY, Sorting, sort_ink
+from ..raster.sorter import LIKELY, Sorting
 from ..threads import in_threads
 from ..trace.pieces import as_xy, xy
 from .context import Verdict, settle
@@ -22,6 +22,7 @@ from .detector import propose_bands
 from .grammar import FOREIGN, tidied
 from .hypotheses import ONE_CHARACTER, Evidence, Vocabulary, closer_look, first_look
 from .marks import loose_marks, loose_rows, with_end_marks
+from .other_sizes import small_print, titles
 from .strings import (
     Band,
     find_bands,
@@ -33,13 +34,11 @@ from .strings import (
     window_around,
 )
 
-TITLE_REDUCTION = 3.0  # a second, coarser look finds lettering too large for the first
-TITLE_HEIGHT = 30.0  # pixels of the first look from which the second may do better
-SURE_TITLE = 215  # likelihood; at that size buildings and machine parts half look like letters
 WELL_READ, SURELY_READ = 0.85, 0.97  # chance for each character that a long shot needs; and a short one
 CHARACTER_GAP, NUMBER_GAP = 0.25, 0.62  # capital heights between two numbers: if too long for one, and otherwise
 BORNE_OUT = 0.95  # confidence
 LEAST_INK = 0.04  # of a character, in squared capital heights
+CLIPPED = 0.3  # area in squared capital heights: a proposal that takes so much of a neighbour has one of its characters
 LEGIBLE = 0.55  # chance for each character below which a reading is worse than the strokes themselves
 GUESSWORK, WORD_LENGTH = 0.45, 6  # confidence, for each so many characters, below which the ink is kept too
 MERE_STROKES = set("-_|/\\.,:;'\"()[]=+*°<>!")  # a string of these alone is line work
@@ -83,9 +82,9 @@ def read_sheet(
     verdicts = settle(glance(with_end_marks(bands, marks)))
     evidences = [verdict.evidence for verdict in verdicts if _is_borne_out(verdict)]
     evidences += study([verdict.evidence for verdict in verdicts if not _is_borne_out(verdict)])
-    coarse = sort_ink(darkness, sorting.reduction * TITLE_REDUCTION)
-    titles = _unexplained(find_bands(coarse, darkness, TITLE_HEIGHT * sorting.reduction, peak=SURE_TITLE), evidences)
-    evidences = _with_better(evidences, examine(titles, True))
+    evidences = _with_better(evidences, examine(_unexplained(titles(darkness, sorting), evidences), True))
+    finer = small_print(darkness, sorting, [evidence.band for evidence in evidences])
+    evidences = _with_better(evidences, examine(_unexplained(finer, evidences), True))
     missed = propose_bands(sorting, darkness, [e.band for e in evidences if _likeliest(e)[1] > 0.7], gauge.text_height)
     evidences = _with_better(
         evidences, examine(_unexplained([fit_to_ink(band, sorting, darkness) for band in missed], evidences), True)
@@ -148,6 +147,9 @@ def _with_better(known: list[Evidence], proposed: list[Evidence]) -> list[Eviden
         rivals = [
             each for each in near if (box & (other := each.band.polygon())).area > 0.3 * min(box.area, other.area)
         ]
+        clipped = sum((box & each.band.polygon()).area for each in near if not any(each is rival for rival in rivals))
+        if clipped > CLIPPED * evidence.band.height**2:
+            continue
         if sum(len(read) * chance**4 for read, chance in map(_likeliest, rivals)) < 0.9 * len(text) * quality**4:
             known = [each for each in known if not any(each is rival for rival in rivals)] + [evidence]
     return known
@@ -189,7 +191,11 @@ def _is_text(verdict: Verdict, heights: np.ndarray) -> bool:
         is_usual = (abs(np.log(heights / band.height)) < 0.45).any() and band.length < (
             0.3 + 0.85 * len(text)
         ) * band.height
-        return bool(is_usual) and verdict.evidence.text_chance > 0.9 and verdict.best.fit > 0.4
+        return (
+            bool(is_usual)
+            and verdict.evidence.text_chance > 0.9
+            and (verdict.best.fit > 0.4 or verdict.evidence.unlisted < 0.1)
+        )
     return len(text) > 2 or verdict.best.fit > LEGIBLE
 
 

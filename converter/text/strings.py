@@ -22,7 +22,6 @@ WORD_GAP = 1.15  # capital heights between two words of one string, at most
 NARROWEST_SPACE = 0.38  # capital heights
 SPECK = 0.025  # area in squared capital heights
 WIDER_GAP = 1.45  # times the other spaces of a row that part two strings in it
-NAME_STEP = 0.17  # capital heights by which the feet of two names differ, across a space
 SIDE_MARGIN = 0.33  # capital heights of paper kept before and after a string in its crop
 SURE_CORE = 150  # likelihood that a band must reach somewhere
 FAINT_CORE = 90
@@ -211,24 +210,14 @@ def split_at_gap(band: Band, sorting: Sorting, darkness: np.ndarray, least: floa
 
 
 def split_between_names(band: Band, sorting: Sorting, darkness: np.ndarray) -> list[Band]:
-    """In two, at a space that is much wider than the others, or across which the lettering steps."""
+    """In two, at a space that is much wider than the others."""
     ink = _sorted_marks(text_ink(band, sorting, darkness, 0, 0.25), band.height)
     gaps = np.diff(ink.real) / band.height
     spaces = np.argsort(-gaps)[: np.count_nonzero(gaps > NARROWEST_SPACE)].tolist()
     if len(spaces) < 2:
         return [band]
-    if gaps[spaces[0]] > max(0.8, WIDER_GAP * gaps[spaces[1]]):
-        return _halves(band, ink.real, spaces[0])
-    for k in spaces:
-        sides = [side.imag[abs(side.real - ink[k].real) < 5 * band.height] for side in (ink[: k + 1], ink[k + 1 :])]
-        steps = np.subtract(*(np.percentile(side, [4, 50, 93]) for side in sides)) / band.height
-        if (
-            min(map(len, sides)) > band.height**2 / 2
-            and abs(steps.sum()) > 3 * NAME_STEP
-            and abs(steps).min() > NAME_STEP / 2
-        ):
-            return _halves(band, ink.real, k)
-    return [band]
+    is_wider = gaps[spaces[0]] > max(2 * NARROWEST_SPACE, WIDER_GAP * gaps[spaces[1]])
+    return _halves(band, ink.real, spaces[0]) if is_wider else [band]
 
 
 def _halves(band: Band, along: np.ndarray, gap: int) -> list[Band]:
