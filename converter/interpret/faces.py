@@ -21,6 +21,8 @@ from ..trace.pieces import Piece, Points, as_complex
 STREET = 110.0  # intricacy: that of a strip of 1 by 25, or of a few streets that meet
 MAZE = 3 * STREET  # no parcel is as intricate
 BORDER_STEP_PX = 2.0
+MOST_MISSES = 40  # tries for each point that is wanted inside a face
+_SCATTER = np.array([0.7548776662, 0.5698402910])  # steps of the R2 sequence; a grid can fall in step with hatching
 
 
 @dataclass(frozen=True)
@@ -126,11 +128,8 @@ def is_street(face: Polygon) -> bool:
 def interior_points(polygon: BaseGeometry, count: int = 60) -> np.ndarray:
     """About `count` points spread over a polygon, as (n, 2)."""
     left, top, right, bottom = polygon.bounds
-    step = max(np.sqrt(polygon.area / count), np.sqrt((right - left) * (bottom - top) / (40 * count)), 1.0)
-    x, y = (
-        grid.ravel()
-        for grid in np.meshgrid(np.arange(left + step / 2, right, step), np.arange(top + step / 2, bottom, step))
-    )
+    tries = int(count * min((right - left) * (bottom - top) / max(polygon.area, 1), MOST_MISSES))
+    x, y = ((np.arange(tries + 1)[:, None] * _SCATTER + 0.5) % 1 * (right - left, bottom - top) + (left, top)).T
     inside = shapely.contains_xy(polygon, x, y)
     return (
         np.column_stack([x[inside], y[inside]]) if inside.any() else shapely.get_coordinates(polygon.point_on_surface())

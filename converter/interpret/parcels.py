@@ -27,7 +27,8 @@ ENCLOSED = 0.85  # the same on a sheet that relies on tildes
 YARD_SHARE = 0.35  # share of a narrow strip's outline that is a building's wall, from which it is that building's yard
 CRACK_PENS = 3.0  # breadth of a face between two lines that were meant to be one
 FEWEST_ADDRESSES, AT_KERB = 5, 1.5  # in one street; and their heights from its edge to their middles
-STRIP_TEXT, STRIP_INTRICACY = 0.85, 30.0  # the most breadth, in text heights, and least intricacy of a strip
+STRIP_TEXT = 1.3  # breadth, in text heights, of a face too narrow to take a number
+WRAPPED = 1.5  # times its own yard's share of a building's outline, from which a neighbour's yard disputes it
 SMALLEST_UNNUMBERED = 0.01  # share of the usual parcel; a smaller loop is a marker or the eye of a letter
 
 
@@ -48,7 +49,7 @@ def assemble_parcels(network: Network, built: set[int], marks: Marks, found: Fin
     land = _Land(network, built, marks, found)
     chosen, rivals = assign_numbers(marks.numbers, network, land.group_of, built, found.gauge)
     disputed = land.adopt(chosen) | land.disputed(chosen)
-    beside_strips = land.beside_strips(chosen)
+    overlapping = land.overlapping(chosen)
     repeated, bridges = doubled(list(chosen.values())), shapely.STRtree([shapely.Point(xy(z)) for z in marks.bridges])
     parcels = []
     for group, own in land.groups().items():
@@ -66,7 +67,7 @@ def assemble_parcels(network: Network, built: set[int], marks: Marks, found: Fin
             "the number is used twice": number in repeated,
             "unsure reading of the number": number is not None and number.label.review,
             "a building on its boundary may be a neighbour's": group in disputed,
-            "a narrow strip without a number lies along it": number is not None and group in beside_strips,
+            "its boundary crosses a neighbour's": number is not None and group in overlapping,
             "a gap in its boundary was bridged": len(bridges.query(polygon.boundary, "dwithin", 0.5)) > 0,
             "its outline is as intricate as a street's": intricacy(shapely.Polygon(polygon.exterior)) > MAZE,
         }
@@ -204,18 +205,20 @@ class _Land:
         )
         return bool(np.mean(~is_line) > UNDRAWN)
 
-    def beside_strips(self, numbered: Collection[int]) -> set[int]:
-        """The parcels along a strip too narrow to be one: their boundary has been drawn twice."""
-        found = set()
-        for group, own in self.groups().items():
-            face, is_bare = (
-                self.faces[own[0]],
-                group not in numbered and own[0] in self.yards and own[0] not in self.named,
-            )
-            is_strip = breadth(face) < STRIP_TEXT * self.found.gauge.text_height and intricacy(face) > STRIP_INTRICACY
-            if len(own) == 1 and is_bare and is_strip:
-                borders = self._neighbours(own).items()
-                found.update(other for other, points in borders if len(points) * BORDER_STEP_PX > face.length / 3)
+    def overlapping(self, numbered: Collection[int]) -> set[int]:
+        """The parcels around a strip where their boundaries cross, as when neighbours were surveyed apart."""
+        found, gauge = set(), self.found.gauge
+        for group, (k, *others) in self.groups().items():
+            is_bare = not others and group not in numbered and k in self.yards and k not in self.named
+            if (
+                is_bare
+                and breadth(self.faces[k]) < STRIP_TEXT * gauge.text_height
+                and is_building_size(self.faces[k], gauge)
+            ):
+                corners = shapely.points(self.faces[k].exterior.coords)
+                if np.bincount(self.network.tree.query(corners, "dwithin", gauge.pen / 2)[0]).max() >= 4:
+                    least = self.faces[k].length / 4 / BORDER_STEP_PX
+                    found.update(other for other, points in self._neighbours([k]).items() if len(points) > least)
         return found
 
     def disputed(self, numbered: Collection[int]) -> set[int]:
@@ -225,6 +228,7 @@ class _Land:
             lengths = {
                 other: len(points) for other, points in self._neighbours([k], self.yards).items() if other in numbered
             }
-            if lengths and (own := int(self.group_of[k])) not in lengths and own in numbered:
-                doubtful |= {own, max(lengths, key=lambda other: lengths[other])}
+            own, most = int(self.group_of[k]), max(lengths, key=lambda other: lengths[other], default=-1)
+            if own in numbered and lengths.get(most, 0) > WRAPPED * lengths.get(own, 0):
+                doubtful |= {own, most}
         return doubtful

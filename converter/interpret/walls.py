@@ -44,7 +44,7 @@ def clean_walls(pieces: list[Piece], found: Findings) -> tuple[list[Piece], list
         beside = along[:, None] + aside * np.array([0.7, 1, 1.3])
         flanks = beside.ravel(), (2 * along[:, None] - beside).ravel()
         is_short = piece.length < LONGEST_STUB_TEXT * gauge.text_height and not piece.pattern
-        if is_short and min(inked(found.all_ink, flank).mean() for flank in flanks) > 0.15:
+        if is_short and (left & right).any() and min(inked(found.all_ink, flank).mean() for flank in flanks) > 0.15:
             stubs.add(piece)
     kept = set(without_dangling(pieces, stubs, PieceIndex(pieces), gauge.pen))
     walls, others = ([piece for piece in group if piece in kept] for group in (walls, others))

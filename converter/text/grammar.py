@@ -32,6 +32,7 @@ COMMON_WORDS = frozenset(
 )
 COMMON_WORD_BONUS = 1.5
 SPELLING_WEIGHT = 0.6
+UNPAIRED = -3.0  # a bracket; it is likelier a line beside the string
 
 
 def _misspelt(word: str) -> float:
@@ -63,9 +64,10 @@ def _token_score(token: str) -> float:
 def plausibility(text: str) -> float:
     """A string is read as one figure with stray spaces in it, or as words, whichever is likelier."""
     whole = text.replace(" ", "")
+    unpaired = UNPAIRED * abs(text.count("(") - text.count(")"))
     if DIMENSION.fullmatch(whole) or BEARING.fullmatch(whole):
-        return 0.0
-    return sum(map(_token_score, text.split()))
+        return unpaired
+    return unpaired + sum(map(_token_score, text.split()))
 
 
 def tidied(text: str) -> str:
