@@ -44,6 +44,7 @@ from .symbols.finding import find_symbols, with_labels
 from .text.hypotheses import Vocabulary
 from .text.lifting import lift, mend_lines
 from .text.reading import Written, read_sheet
+from .threads import release_memory
 from .trace.freehand import follow_ink, trace_freehand
 from .trace.tracing import measure_skew, trace
 
@@ -79,7 +80,9 @@ def run(prepared: Prepared, options: Options, aids: Aids, progress: Progress) ->
     )
     job = _Job(prepared, options, aids, fixes, progress)
 
+    release_memory()
     written = _read_text(job, warnings)
+    release_memory()
     lifted = _lift_text_and_symbols(job, written, warnings)
     profile = _profile(options, prepared.ground, sheet.darkness, lifted.labels, notes)
     skew = units_per_pixel = None
@@ -141,6 +144,7 @@ def _trace(job: _Job, lifted: _Lifted, profile: Profile, warnings: list[str]) ->
     pieces = mend_lines(traced.pieces, lifted.labels, lifted.all_ink, traced.tolerances)
     pieces, lapsed = fix_pieces(pieces, job.fixes, gauge.pen)
     warnings += lapsed
+    release_memory()
     job.progress("interpreting")
     return Findings(
         darkness=darkness,

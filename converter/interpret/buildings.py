@@ -71,8 +71,8 @@ def make_buildings(network: Network, built: set[int], parcels: list[Parcel], gau
             if square.any()
             else "free"
         )
-        parcel = next((parcels[j].label for j in tree.query(face.point_on_surface(), "within")), "")
-        reason = "it lies in no numbered parcel" if parcels and not parcel else ""
+        owners = [parcels[j].label for j in tree.query(face.point_on_surface(), "within")]
+        parcel, reason = "".join(owners[:1]), "it lies in no parcel" if parcels and not owners else ""
         buildings.append(
             Building(polygon=polygon, rings=network.rings(polygon), parcel=parcel, model=model, reason=reason)
         )

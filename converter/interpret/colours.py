@@ -46,10 +46,11 @@ class Picture:
     def densities(self, points: Points) -> np.ndarray:
         """(n, 3): the optical density of the ink at some points against the paper around it, which takes out the
         tint of any wash that it is drawn on."""
-        small = reduced(self.pixels, PAPER_REDUCTION).astype(np.float32)
-        bright = (small.mean(2, keepdims=True) / 255) ** 8 + 1e-6  # so that the ink itself counts for little
-        blurred = cv2.blur(np.dstack([small * bright, bright]), (PAPER_REACH, PAPER_REACH))
-        paper = Picture(blurred[..., :3] / blurred[..., 3:], self.scale / PAPER_REDUCTION)
+        small, reach = reduced(self.pixels, PAPER_REDUCTION), (PAPER_REACH, PAPER_REACH)
+        weights = ((np.arange(256, dtype=np.float32) / 255) ** 8 + 1e-6)[cv2.cvtColor(small, cv2.COLOR_RGB2GRAY)]
+        total = cv2.blur(weights, reach)  # weighted to the brightest, so that the ink itself counts for little
+        planes = [cv2.convertScaleAbs(cv2.blur(plane * weights, reach) / total) for plane in cv2.split(small)]
+        paper = Picture(np.dstack(planes), self.scale / PAPER_REDUCTION)
         return np.log(paper.at(as_xy(points)) / self.at(as_xy(points)))
 
 

@@ -29,7 +29,7 @@ from .signs import Tie, marker_places, tie_faces, tilde_arms
 from .strokes import make_strokes
 from .walls import scraps_of_hatching, squared
 
-FEWEST_NUMBERS = 3  # with fewer, the sheet is a town plan and has no parcels
+FEWEST_NUMBERS, SURE_NUMBER = 3, 0.8  # with fewer of this confidence, the sheet is a town plan and has no parcels
 LONG_BRIDGE_PENS = 5.0  # a shorter gap is a nick, and not worth a person's look
 BESIDE = 1.4  # its heights from a line to the middle of text that is written along it
 ALONG = 0.2  # sine of the angle between them, at most
@@ -43,7 +43,7 @@ def interpret_map(
     pointers = find_pointers(found, index)
     tips = {pointer.label: pointer.arrow.tip - pointer.arrow.way * pen / 2 for pointer in pointers}
     numbers = [Number(label, tips.get(label)) for label in found.labels if is_parcel_number(label)]
-    numbers = numbers if len(numbers) >= FEWEST_NUMBERS else []
+    numbers = numbers if sum(number.label.confidence > SURE_NUMBER for number in numbers) >= FEWEST_NUMBERS else []
     names = [label for label in found.labels if is_name(label) and label not in tips]
 
     arms = tilde_arms(found.symbols, index, found.gauge)

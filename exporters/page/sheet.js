@@ -80,7 +80,8 @@ export class Sheet {
 
   /** What is still flagged, worst first. A parcel whose only doubt is its number's reading goes with that label. */
   queue() {
-    const badness = (each) => (each.kind === "building" ? 0 : 1 - (each.confidence ?? 0.6));
+    // Readings come before parcels, many of which a corrected number mends.
+    const badness = (each) => (each.kind === "building" ? -1 : 1 - (each.confidence ?? 1));
     const isEcho = (each) => each.reason === "unsure reading of the number";
     return this.features.filter((each) => each.reason && !isEcho(each)).sort((a, b) => badness(b) - badness(a));
   }

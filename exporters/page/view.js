@@ -85,7 +85,7 @@ export class View {
   }
 
   fitting(box) {
-    return 0.92 * Math.min(this.canvas.clientWidth / (box[2] - box[0]), this.canvas.clientHeight / (box[3] - box[1]));
+    return 0.85 * Math.min(this.canvas.clientWidth / (box[2] - box[0]), this.canvas.clientHeight / (box[3] - box[1]));
   }
 
   show(box = [0, 0, ...this.size]) {
