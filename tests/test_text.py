@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import shapely
 from redraft.converter.text.decoding import Frames
-from redraft.converter.text.grammar import plausibility
+from redraft.converter.text.grammar import plausibility, tidied
 
 from benchmarks.sheets.lettering import Pen, Typeface
 from benchmarks.sheets.sheet import heading
@@ -135,3 +135,8 @@ def test_two_names_in_one_row_are_parted(tmp_path):
 @pytest.mark.parametrize(("word", "slip"), [("Calle", "Callc"), ("Mosque", "Mbsque"), ("beyond", "beyØnd")])
 def test_spelling_favours_what_could_be_a_word(word, slip):
     assert plausibility(word) > plausibility(slip) + 2
+
+
+def test_a_worn_bearing_is_restored():
+    assert tidied("S 6T23'26\"E") == "S 67°23'26\"E"
+    assert tidied("LOT 6T") == "LOT 6T"

@@ -47,7 +47,7 @@ class Picture:
         """(n, 3): the optical density of the ink at some points against the paper around it, which takes out the
         tint of any wash that it is drawn on."""
         small, reach = reduced(self.pixels, PAPER_REDUCTION), (PAPER_REACH, PAPER_REACH)
-        weights = ((np.arange(256, dtype=np.float32) / 255) ** 8 + 1e-6)[cv2.cvtColor(small, cv2.COLOR_RGB2GRAY)]
+        weights = cv2.LUT(cv2.cvtColor(small, cv2.COLOR_RGB2GRAY), np.linspace(0, 1, 256, dtype=np.float32) ** 8 + 1e-6)
         total = cv2.blur(weights, reach)  # weighted to the brightest, so that the ink itself counts for little
         planes = [cv2.convertScaleAbs(cv2.blur(plane * weights, reach) / total) for plane in cv2.split(small)]
         paper = Picture(np.dstack(planes), self.scale / PAPER_REDUCTION)

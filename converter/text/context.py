@@ -21,6 +21,8 @@ RUN_SPREAD = 12.0  # by about this much do the numbers of neighbouring parcels d
 FOREIGN_SHEET = 0.12  # share of the words that are plainly in another script, from which the sheet is
 FOREIGN_ODDS = {True: 3.0, False: -7.0}  # logarithm, for a reading with such a letter, on such a sheet and on others
 SAME_WAY = math.radians(12)
+ECHO = 0.4  # logarithm of the odds for each letter of a word that is read surely elsewhere on the sheet
+_WORD = re.compile(r"[^\W\d]{4,}")
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,7 @@ class _Context:
         self._ways = np.array([v.best.band.way for v in trusted], complex)
         self._values = np.array([int(t) if is_number(t := squeezed(v.best.text)) else -1 for v in trusted], int)
         self._forms = Counter(_form(v.best.text) for v in trusted)
+        self._words = Counter(word for v in trusted for word in _WORD.findall(v.best.text))
         self._east = reading_direction(self._ways, np.array([len(v.best.text) for v in trusted]))
         self._uses = Counter(self._values[self._values >= 0].tolist())
         self._numbers_are_unique = len(self._uses) >= 12 and len(self._uses) > 0.85 * self._uses.total()
@@ -99,8 +102,17 @@ class _Context:
         beside = self._ways[others[distances[others] < 2 * evidence.band.height + evidence.band.length / 2]]
         numbers = self._values[others][self._values[others] >= 0][:NEIGHBOURS]
         own = [self._values[k] for k in np.flatnonzero(distances < evidence.band.height / 2)]
+        own_words = Counter(
+            word
+            for k in np.flatnonzero(distances < evidence.band.height / 2)
+            for word in _WORD.findall(self._trusted[k].best.text)
+        )
         return [
-            h.score + self._direction(h, beside) + self._likeness(h.text) + self._run(squeezed(h.text), numbers, own)
+            h.score
+            + self._direction(h, beside)
+            + self._likeness(h.text)
+            + ECHO * sum(len(word) for word in _WORD.findall(h.text) if self._words[word] > own_words[word])
+            + self._run(squeezed(h.text), numbers, own)
             for h in evidence.hypotheses
         ]
 

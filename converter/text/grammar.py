@@ -15,7 +15,7 @@ _ANGLE = r"\d{1,3}°(?:\d\d?'(?:\d\d?(?:\.\d)?\")?)?"
 _SIZE = rf"(?:\d+[xX])?(?:S?[ØR]|M|[LR]=)?{_VALUE}(?:°|'(?:-\d+\")?|\"|[HhgkfF]\d\d?)?"
 DIMENSION = re.compile(rf"\(?[+-]?{_SIZE}(?:[xX]{_VALUE}°?)*(?:[±+-]{_VALUE}°?){{0,2}}(?:mm|cm|m|m²|%|½|¼|¾)?\)?")
 BEARING = re.compile(rf"[NS]?{_ANGLE}[EW]?")
-_WORN_BEARING = re.compile(r"""\b([NS] ?)(\d\d)[°'".* ]?([0-5]\d)['"° ]?([0-5]\d)['"°]* ?([EW])\b""")
+_WORN_BEARING = re.compile(r"""\b([NS] ?)(\d[\dT])[°'".* ]?([0-5][\dT])['"° ]?([0-5][\dT])['"°]* ?([EW])\b""")
 _REFERENCE = re.compile(r"\d+(?:[-/:.]\d+)+|\d+")
 _CODE = re.compile(r"[A-Z]{1,4}[-.]?\d+[A-Z]?|\d+(?:-?[A-Za-z]{1,2}|Ω|µF)")
 _LOOKS_LIKE_DIGIT = re.compile(r"\d[OoIlZzSsgqbD]|[OoIl]\d|^[ZSG]\d+$")
@@ -72,7 +72,8 @@ def plausibility(text: str) -> float:
 
 def tidied(text: str) -> str:
     """Restore what ink hardly shows: a space before a capital, a bearing's small marks, and × between numbers."""
-    text = _WORN_BEARING.sub(r"""\1\2°\3'\4"\5""", text) if re.search("[°'\"]", text) else text
+    if re.search("[°'\"]", text):  # a 7 runs together with the mark after it, and reads as T
+        text = _WORN_BEARING.sub(lambda found: found.expand(r"""\1\2°\3'\4"\5""").replace("T", "7"), text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z.])", " ", text)
     return re.sub(r"(?<=\d)( ?)x(?= ?\d)", r"\1×", text)
 

@@ -12,10 +12,9 @@ import shapely
 
 from ...models.entities import Label
 from ..raster.gauge import Gauge
-from ..raster.paper import INK
-from ..raster.sorter import LIKELY, Sorting
+from ..raster.sorter import Sorting
 from ..threads import in_threads
-from ..trace.pieces import as_xy, xy
+from ..trace.pieces import xy
 from .context import Verdict, settle
 from .decoding import squeezed
 from .detector import propose_bands
@@ -23,6 +22,16 @@ from .grammar import FOREIGN, tidied
 from .hypotheses import ONE_CHARACTER, Evidence, Vocabulary, closer_look, first_look
 from .marks import loose_marks, loose_rows, with_end_marks
 from .other_sizes import small_print, titles
+from .sifting import (
+    LIKE_LINE_WORK,
+    SURELY_READ,
+    WELL_READ,
+    is_legible,
+    is_lettering,
+    is_like_line_work,
+    is_mistaken,
+    is_text,
+)
 from .strings import (
     Band,
     find_bands,
@@ -31,19 +40,12 @@ from .strings import (
     split_at_gap,
     split_between_names,
     text_ink,
-    window_around,
 )
 
-WELL_READ, SURELY_READ = 0.85, 0.97  # chance for each character that a long shot needs; and a short one
 CHARACTER_GAP, NUMBER_GAP = 0.25, 0.62  # capital heights between two numbers: if too long for one, and otherwise
 BORNE_OUT = 0.95  # confidence
-LEAST_INK = 0.04  # of a character, in squared capital heights
 CLIPPED = 0.3  # area in squared capital heights: a proposal that takes so much of a neighbour has one of its characters
-LEGIBLE = 0.55  # chance for each character below which a reading is worse than the strokes themselves
 GUESSWORK, WORD_LENGTH = 0.45, 6  # confidence, for each so many characters, below which the ink is kept too
-MERE_STROKES = set("-_|/\\.,:;'\"()[]=+*°<>!")  # a string of these alone is line work
-LIKE_LINE_WORK = set("1IlioO0DLTVXxHC7UJjYcvn")  # alone, these may be ticks, holes and corners
-UPRIGHT_STROKES = set("1Ili")  # and a row of these, dashes or hatching
 SPACED_GAP = 3.5  # capital heights between the letters of a spread-out name, at most
 
 
@@ -90,7 +92,7 @@ def read_sheet(
         evidences, examine(_unexplained([fit_to_ink(band, sorting, darkness) for band in missed], evidences), True)
     )
     rows = loose_rows(marks, [e.band for e in evidences], gauge)
-    lettered = [band for band in rows if _is_lettering(band, sorting, darkness)]
+    lettered = [band for band in rows if is_lettering(band, sorting, darkness)]
     evidences += examine(lettered)
     evidences = _with_better(evidences, examine([band for band in rows if band not in lettered], True))
     digits = [len(text) for text, _ in map(_likeliest, evidences) if text.isdigit()]
@@ -99,11 +101,11 @@ def read_sheet(
     evidences += examine([band for own in parts if len(own) == 2 for band in own])
     verdicts = settle(evidences)
     heights = np.array(
-        [v.best.band.height for v in verdicts if not _is_like_line_work(v.best.text) and v.best.fit > 0.7]
+        [v.best.band.height for v in verdicts if not is_like_line_work(v.best.text) and v.best.fit > 0.7]
     )
-    verdicts = [v for v in verdicts if _is_text(v, heights) and not _is_mistaken(v, sorting, darkness)]
+    verdicts = [v for v in verdicts if is_text(v, heights) and not is_mistaken(v, sorting, darkness)]
     written = [
-        Written(v.best.band, _label(v, sorting, darkness, review_below) if _is_legible(v) else None) for v in verdicts
+        Written(v.best.band, _label(v, sorting, darkness, review_below) if is_legible(v) else None) for v in verdicts
     ]
     return _join_spaced_letters(written)
 
@@ -155,13 +157,6 @@ def _with_better(known: list[Evidence], proposed: list[Evidence]) -> list[Eviden
     return known
 
 
-def _is_lettering(band: Band, sorting: Sorting, darkness: np.ndarray) -> bool:
-    """Whether the sorter takes most of the ink in a band for text."""
-    window = window_around(band.outline(), darkness.shape)
-    ink = darkness[window] >= INK
-    return np.count_nonzero(sorting.window("text", *window)[ink] >= LIKELY) > ink.sum() / 2
-
-
 def _parted(evidence: Evidence, usual_digits: float, sorting: Sorting, darkness: np.ndarray) -> list[Band]:
     """The numbers of neighbouring parcels, or the names of two streets, may stand in one row."""
     text = evidence.best.text
@@ -171,52 +166,6 @@ def _parted(evidence: Evidence, usual_digits: float, sorting: Sorting, darkness:
     if len(words := text.split()) > 2 and all(word.strip(".,").isalpha() for word in words):
         return split_between_names(evidence.band, sorting, darkness)
     return [evidence.band]
-
-
-def _is_like_line_work(text: str) -> bool:
-    marks = set(squeezed(text)) - MERE_STROKES
-    return (
-        marks <= UPRIGHT_STROKES
-        or marks <= set("0Oo")
-        or (len(marks) <= 2 and marks <= LIKE_LINE_WORK and not (text.isdigit() and len(text) > 1))
-    )
-
-
-def _is_text(verdict: Verdict, heights: np.ndarray) -> bool:
-    """`heights` are those of the strings that are plainly text. What might be line work must be like one of them."""
-    text, band = squeezed(verdict.best.text), verdict.best.band
-    if set(text) <= MERE_STROKES:
-        return False
-    if _is_like_line_work(text):
-        is_usual = (abs(np.log(heights / band.height)) < 0.45).any() and band.length < (
-            0.3 + 0.85 * len(text)
-        ) * band.height
-        return (
-            bool(is_usual)
-            and verdict.evidence.text_chance > 0.9
-            and (verdict.best.fit > 0.4 or verdict.evidence.unlisted < 0.1)
-        )
-    return len(text) > 2 or verdict.best.fit > LEGIBLE
-
-
-def _is_mistaken(verdict: Verdict, sorting: Sorting, darkness: np.ndarray) -> bool:
-    """Holes, smudges and rows of hatch strokes half look like letters. Real text on hatching reads well."""
-    band, text = verdict.best.band, verdict.best.text
-    if text == "Ø" or (set(text) <= set("0OoD") and not _is_lettering(band, sorting, darkness)):
-        return True
-    if (
-        len(text) < 3
-        and len(text_ink(band, sorting, darkness, 0, 0)) < LEAST_INK * band.height**2
-        and verdict.best.fit < SURELY_READ
-    ):
-        return True
-    return verdict.best.fit < 0.8 and int(sorting.at("hatched", as_xy(band.outline(-0.2, -0.4))).max()) > 80
-
-
-def _is_legible(verdict: Verdict) -> bool:
-    """One character in several may be badly formed, if the rest are clear."""
-    text = squeezed(verdict.best.text)
-    return FOREIGN not in text and (verdict.evidence.fit > LEGIBLE or (text.isdigit() and verdict.confidence > 0.3))
 
 
 def _label(verdict: Verdict, sorting: Sorting, darkness: np.ndarray, review_below: float) -> Label:

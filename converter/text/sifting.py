@@ -1,0 +1,77 @@
+"""Tells a reading of text from a reading of line work that happens to look like it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..raster.paper import INK
+from ..raster.sorter import LIKELY, Sorting
+from ..trace.pieces import as_xy
+from .context import Verdict
+from .decoding import squeezed
+from .grammar import FOREIGN
+from .strings import (
+    Band,
+    text_ink,
+    window_around,
+)
+
+LEGIBLE = 0.55  # chance for each character below which a reading is worse than the strokes themselves
+LEAST_INK = 0.04  # of a character, in squared capital heights
+MERE_STROKES = set("-_|/\\.,:;'\"()[]=+*°<>!")  # a string of these alone is line work
+LIKE_LINE_WORK = set("1IlioO0DLTVXxHC7UJjYcvn")  # alone, these may be ticks, holes and corners
+UPRIGHT_STROKES = set("1Ili")  # and a row of these, dashes or hatching
+WELL_READ, SURELY_READ = 0.85, 0.97  # chance for each character that a long shot needs; and a short one
+
+
+def is_like_line_work(text: str) -> bool:
+    marks = set(squeezed(text)) - MERE_STROKES
+    return (
+        marks <= UPRIGHT_STROKES
+        or marks <= set("0Oo")
+        or (len(marks) <= 2 and marks <= LIKE_LINE_WORK and not (text.isdigit() and len(text) > 1))
+    )
+
+
+def is_lettering(band: Band, sorting: Sorting, darkness: np.ndarray) -> bool:
+    """Whether the sorter takes most of the ink in a band for text."""
+    window = window_around(band.outline(), darkness.shape)
+    ink = darkness[window] >= INK
+    return np.count_nonzero(sorting.window("text", *window)[ink] >= LIKELY) > ink.sum() / 2
+
+
+def is_text(verdict: Verdict, heights: np.ndarray) -> bool:
+    """`heights` are those of the strings that are plainly text. What might be line work must be like one of them."""
+    text, band = squeezed(verdict.best.text), verdict.best.band
+    if set(text) <= MERE_STROKES:
+        return False
+    if is_like_line_work(text):
+        is_usual = (abs(np.log(heights / band.height)) < 0.45).any() and band.length < (
+            0.3 + 0.85 * len(text)
+        ) * band.height
+        return (
+            bool(is_usual)
+            and verdict.evidence.text_chance > 0.9
+            and (verdict.best.fit > 0.4 or verdict.evidence.unlisted < 0.1)
+        )
+    return len(text) > 2 or verdict.best.fit > LEGIBLE
+
+
+def is_mistaken(verdict: Verdict, sorting: Sorting, darkness: np.ndarray) -> bool:
+    """Holes, smudges and rows of hatch strokes half look like letters. Real text on hatching reads well."""
+    band, text = verdict.best.band, verdict.best.text
+    if text == "Ø" or (set(text) <= set("0OoD") and not is_lettering(band, sorting, darkness)):
+        return True
+    if (
+        len(text) < 3
+        and len(text_ink(band, sorting, darkness, 0, 0)) < LEAST_INK * band.height**2
+        and verdict.best.fit < SURELY_READ
+    ):
+        return True
+    return verdict.best.fit < 0.8 and int(sorting.at("hatched", as_xy(band.outline(-0.2, -0.4))).max()) > 80
+
+
+def is_legible(verdict: Verdict) -> bool:
+    """One character in several may be badly formed, if the rest are clear."""
+    text = squeezed(verdict.best.text)
+    return FOREIGN not in text and (verdict.evidence.fit > LEGIBLE or (text.isdigit() and verdict.confidence > 0.3))
