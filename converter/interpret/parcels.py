@@ -176,7 +176,7 @@ class _Land:
         if self.is_signed and not (is_building and self.misled.intersection(own)):
             # What has no tilde is a parcel of its own, unless it is a building that stands free in another.
             open_to = self._neighbours(
-                [k for k, sliver in zip(own, is_sliver, strict=True) if k in self.yards and not sliver]
+                [k for k in own if k in self.yards and self.faces[k].area > gauge.text_height**2]
             )
             return {other: share for other, share in theirs.items() if share > ENCLOSED and other not in open_to}
         hosts = [self.hosts.get(k, -1) for k in own]

@@ -14,11 +14,12 @@ import numpy as np
 from ...models.entities import Symbol
 from ..raster.gauge import Gauge
 from ..raster.sorter import Sorting
-from ..trace.pieces import Piece, PieceIndex, as_complex, cross, unit, xy
+from ..trace.pieces import Piece, PieceIndex, Points, as_complex, as_xy, cross, unit, xy
 
 TILDE, MARKER = "tilde", "marker"  # how the names begin
 FAINT_TILDE, SURE_TILDE = 55, 110  # likelihoods: of its extent, and somewhere on it
 SHORTEST_TILDE_TEXT = 0.3  # text heights; half of one may be lost in hatching
+TWO_TILDES = 1.6  # times the sheet's usual length
 ASLANT = 0.8  # sine of the greatest angle by which a tilde is off square to its line
 TILDE_SWING = 0.5  # to each side of its axis, in half lengths
 TIE_PENS = 1.2  # from the line to the point that stands for each side
@@ -31,14 +32,29 @@ def noticed_signs(rings: np.ndarray, sorting: Sorting, taught: list[Symbol], gau
     signs = [_sign(MARKER, complex(x, y), 2 * radius - gauge.pen + 0j, 1.0) for x, y, radius in rings.tolist()]
     known = [*taught, *signs]
     centres, sizes = np.array([complex(*each.centre) for each in known]), np.array([each.size for each in known])
-    for cells in sorting.blobs("tilde", FAINT_TILDE, peak=SURE_TILDE):
-        points = as_complex(cells)
-        centre = complex(points.mean())
-        way = cmath.exp(0.5j * cmath.phase(np.sum((points - centre) ** 2)))
-        length = float(np.ptp(((points - centre) / way).real))
+    blobs = [as_complex(cells) for cells in sorting.blobs("tilde", FAINT_TILDE, peak=SURE_TILDE)]
+    for points in _parted(blobs):
+        centre, way, along = _axis(points)
+        length, peak = float(np.ptp(along)), float(sorting.at("tilde", as_xy(points)).max())
         if length > SHORTEST_TILDE_TEXT * gauge.text_height and not (abs(centres - centre) < sizes).any():
-            signs.append(_sign(TILDE, centre, way * length, float(sorting.at("tilde", cells).max()) / 255))
+            signs.append(_sign(TILDE, centre, way * length, peak / 255))
     return signs
+
+
+def _axis(points: Points) -> tuple[complex, complex, np.ndarray]:
+    """The centre and direction of a blob, and how far along it each point is."""
+    centre = complex(points.mean())
+    way = cmath.exp(0.5j * cmath.phase(np.sum((points - centre) ** 2)))
+    return centre, way, ((points - centre) / way).real
+
+
+def _parted(blobs: list[Points]) -> list[Points]:
+    """The tildes on both walls of a narrow building may touch."""
+    alongs = [_axis(points)[2] for points in blobs]
+    usual, parts = np.median([np.ptp(along) for along in alongs] or [0]), []
+    for points, along in zip(blobs, alongs, strict=True):
+        parts += [points[along < 0], points[along >= 0]] if np.ptp(along) > TWO_TILDES * usual else [points]
+    return parts
 
 
 def _sign(name: str, centre: complex, axis: complex, confidence: float) -> Symbol:

@@ -28,6 +28,7 @@ WASH_REDUCTION = 8
 PAPER_REACH = 51  # reduced pixels over which bare paper is looked for around a solid
 SOLID_CORE, SOLID_EDGE = 0.78, 0.55  # shares of the strong ink's contrast at which solids are looked for
 SOLID_STEP = 0.58  # and how much darker than the paper just beside it a solid is
+PALEST_SOLID = 0.76  # share of the paper's brightness
 LEAST_SOLID = 165  # contrast taken for the strong ink's on a faint sheet, where a fold would otherwise pass
 COLLAR_SHARE = 0.12  # of the image's border that a dark area must run along to be the scanner's lid
 # Working size: strokes of about three pixels. Finer costs time and memory for nothing; coarser merges and breaks.
@@ -118,7 +119,10 @@ def _contrast(grey: np.ndarray, is_bilevel: bool, paper: np.ndarray | None = Non
     )
     is_heavy = cv2.compare(local, cv2.convertScaleAbs(wide, alpha=1 - HEAVY), cv2.CMP_LT)
     cv2.copyTo(wide, cv2.dilate(is_heavy, square(WIDEST_FAINT_STROKE)), local)
-    local = local if paper is None else cv2.max(local, paper)
+    if paper is not None:  # only for the solid's own ink: a stain beside it is not measured against cleaner paper
+        local = cv2.max(
+            local, cv2.bitwise_and(paper, cv2.compare(soft, cv2.convertScaleAbs(paper, alpha=PALEST_SOLID), cv2.CMP_LT))
+        )
     if (grain := _grain(grey, soft)) is not None:
         local = cv2.subtract(local, grain)
     return cv2.divide(cv2.subtract(local, smooth), cv2.max(local, np.full_like(local, 32)), scale=255)

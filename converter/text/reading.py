@@ -101,7 +101,11 @@ def read_sheet(
     evidences += examine([band for own in parts if len(own) == 2 for band in own])
     verdicts = settle(evidences)
     heights = np.array(
-        [v.best.band.height for v in verdicts if not is_like_line_work(v.best.text) and v.best.fit > 0.7]
+        [
+            v.best.band.height
+            for v in verdicts
+            if not is_like_line_work(v.best.text) and len(v.best.text) > 1 and v.best.fit > WELL_READ
+        ]
     )
     verdicts = [v for v in verdicts if is_text(v, heights) and not is_mistaken(v, sorting, darkness)]
     written = [
@@ -160,7 +164,7 @@ def _with_better(known: list[Evidence], proposed: list[Evidence]) -> list[Eviden
 def _parted(evidence: Evidence, usual_digits: float, sorting: Sorting, darkness: np.ndarray) -> list[Band]:
     """The numbers of neighbouring parcels, or the names of two streets, may stand in one row."""
     text = evidence.best.text
-    if re.fullmatch(r"\d{4,}[A-Za-z]*|[A-Za-z]{3,}\d{4,}", whole := squeezed(text)):
+    if re.fullmatch(r"\d{4,}[A-Za-z]*|\d{2,}/\d{2,}|[A-Za-z]{3,}\d{4,}", whole := squeezed(text)):
         is_double = whole.isdigit() and len(whole) >= 2 * usual_digits > 4
         return split_at_gap(evidence.band, sorting, darkness, CHARACTER_GAP if is_double else NUMBER_GAP)
     if len(words := text.split()) > 2 and all(word.strip(".,").isalpha() for word in words):

@@ -20,6 +20,7 @@ LEGIBLE = 0.55  # chance for each character below which a reading is worse than 
 LEAST_INK = 0.04  # of a character, in squared capital heights
 MERE_STROKES = set("-_|/\\.,:;'\"()[]=+*°<>!")  # a string of these alone is line work
 LIKE_LINE_WORK = set("1IlioO0DLTVXxHC7UJjYcvn")  # alone, these may be ticks, holes and corners
+ROUND = set("0OoD°")  # holes read as these
 UPRIGHT_STROKES = set("1Ili")  # and a row of these, dashes or hatching
 WELL_READ, SURELY_READ = 0.85, 0.97  # chance for each character that a long shot needs; and a short one
 
@@ -51,6 +52,7 @@ def is_text(verdict: Verdict, heights: np.ndarray) -> bool:
         ) * band.height
         return (
             bool(is_usual)
+            and is_legible(verdict)
             and verdict.evidence.text_chance > 0.9
             and (verdict.best.fit > 0.4 or verdict.evidence.unlisted < 0.1)
         )
@@ -60,7 +62,9 @@ def is_text(verdict: Verdict, heights: np.ndarray) -> bool:
 def is_mistaken(verdict: Verdict, sorting: Sorting, darkness: np.ndarray) -> bool:
     """Holes, smudges and rows of hatch strokes half look like letters. Real text on hatching reads well."""
     band, text = verdict.best.band, verdict.best.text
-    if text == "Ø" or (set(text) <= set("0OoD") and not is_lettering(band, sorting, darkness)):
+    if text == "Ø" or (set(text) <= ROUND and not is_lettering(band, sorting, darkness)):
+        return True
+    if len(text) > 1 and set(squeezed(text)) <= ROUND and verdict.confidence < WELL_READ:
         return True
     if (
         len(text) < 3

@@ -117,6 +117,7 @@ def without_dangling(
     near = {
         p: [set(index.near(p.end(side), TOUCH_PENS * pen)) - {p} for side in (0, 1)] for p in pieces if p in suspects
     }
+    gone |= {p for p, (one, other) in near.items() if one == other and len(one) == 1}  # it only lies along that one
     while dangling := {p for p, ends in near.items() if p not in gone and any(others <= gone for others in ends)}:
         gone |= dangling
     return [piece for piece in pieces if piece not in gone]

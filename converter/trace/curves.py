@@ -20,6 +20,7 @@ from .splitting import Tolerances
 SMOOTH = math.cos(math.radians(22))  # a smaller turn at a joint may be only the coarseness of the fit
 LEAST_ELLIPSE_SWEEP = 1.4  # radians; less could be any curve
 ROUNDEST_ELLIPSE = 0.96  # minor over major axis
+LEAST_OVAL_SWEEP = 1.5 * math.pi  # three of its arcs
 OVAL_PRICE = 0.3  # in lines; it has one parameter more than an ellipse
 FEWEST_SPLINE_PIECES = 4
 LONGEST_CHORD_PENS = 22.0  # a longer line was ruled, and is no part of a free curve
@@ -91,7 +92,7 @@ def _fit_ellipse(pieces: list[Piece], steps: list[End], is_closed: bool, toleran
     start = float(min(angles[0], angles[-1]))
     ellipse = Ellipse(xy(centre), xy(axis * wide / 2), xy(1j * axis * tall / 2), start, sweep)
     path: Path = (ellipse,)
-    oval = fit_oval(points, ellipse) if is_closed else None
+    oval = fit_oval(points, ellipse) if sweep > LEAST_OVAL_SWEEP else None
     if oval and np.sum(oval[1] ** 2) < np.sum(offsets**2) - OVAL_PRICE * tolerances.price:
         path, offsets = oval
     own = sum(part.misfit(part.carrier)[1] for part in parts)

@@ -28,9 +28,29 @@ def fit_oval(points: Points, ellipse: Ellipse) -> tuple[Path, np.ndarray] | None
     x, y, angle, a, b, sharp = oval.tolist()
     flat = _flat_radius(a, b, sharp)
     knot = a - sharp + sharp * cmath.exp(1j * math.atan2(flat - b, a - sharp))
-    ring = [knot.conjugate(), a, knot, 1j * b, -knot.conjugate(), -a, -knot, -1j * b, knot.conjugate()]
-    ring = [xy(complex(x, y) + z * cmath.exp(1j * angle)) for z in ring]
-    return tuple(Arc(*ring[k : k + 3]) for k in range(0, 8, 2)), _offsets(points, oval)
+    knots = complex(x, y) + np.array([knot, -knot.conjugate(), -knot, knot.conjugate()]) * cmath.exp(1j * angle)
+    return _arcs(oval, knots, ellipse), _offsets(points, oval)
+
+
+def _arcs(oval: np.ndarray, knots: Points, ellipse: Ellipse) -> Path:
+    """From knot to knot, as far round as the ellipse goes."""
+    centre, first, second = (complex(*each) for each in (ellipse.centre, ellipse.first, ellipse.second))
+    turns = np.sort(
+        (np.angle(((knots - centre) / first).real + 1j * ((knots - centre) / second).real) - ellipse.start) % math.tau
+    )
+    is_closed = ellipse.sweep >= math.tau
+    turns = np.array([*turns, turns[0] + math.tau] if is_closed else [0, *turns[turns < ellipse.sweep], ellipse.sweep])
+    turns = ellipse.start + np.interp(np.arange(2 * len(turns) - 1) / 2, np.arange(len(turns)), turns)
+    ring = centre + first * np.cos(turns) + second * np.sin(turns)
+    for _ in range(STEPS):  # from the ellipse on to the oval
+        outward = (ring - centre) / abs(ring - centre)
+        ring -= outward * _offsets(ring, oval)
+    ring[-1] = ring[0] if is_closed else ring[-1]
+    return tuple(
+        Arc(xy(ring[k]), xy(ring[k + 1]), xy(ring[k + 2]))
+        for k in range(0, len(ring) - 2, 2)
+        if abs(ring[k + 2] - ring[k]) > 1
+    )
 
 
 def _flat_radius(a: float, b: float, sharp: float) -> float:
