@@ -230,3 +230,5 @@ def main() -> None:
     except RedraftError as error:
         Terminal().refuse(error)
         sys.exit(error.exit_code)
+    finally:
+        gc.freeze()  # or the interpreter spends a tenth of a sheet's time looking for cycles on its way out

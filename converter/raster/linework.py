@@ -11,7 +11,7 @@ from .gauge import Gauge
 from .paper import INK
 from .sorter import LIKELY, Kind, Sorting
 from .specks import fill_holes, small_holes
-from .strips import STRIP_ROWS, by_strips, disc, enlarged, square
+from .strips import STRIP_ROWS, busy_windows, by_strips, disc, enlarged, square
 
 SOLID_PENS, SOLID_TEXT_HEIGHTS = 3.3, 0.42  # the side of a square of ink that is a fill and not a heavy stroke
 MARKER_TEXT_HEIGHTS = 0.8  # the widest hole of a survey ring
@@ -71,10 +71,18 @@ def hollow_solids(darkness: np.ndarray, sorting: Sorting, gauge: Gauge) -> list[
 
 def fill_markers(darkness: np.ndarray, gauge: Gauge) -> np.ndarray:
     """Fill, in place, the small rings of one size that mark a plat's corners. Returns their x, y and radius."""
-    ink = (darkness >= INK).view(np.uint8)
-    holes = small_holes(ink, round((MARKER_TEXT_HEIGHTS * gauge.text_height) ** 2 * np.pi / 4))
+    largest = round((MARKER_TEXT_HEIGHTS * gauge.text_height) ** 2 * np.pi / 4)
+
+    def round_holes(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        holes = small_holes(ink, largest)
+        return holes, (holes[:, 2] > MARKER_ROUNDNESS * np.pi * holes[:, 3] ** 2) & (holes[:, 3] > 0.8 * gauge.pen)
+
+    # Most sheets have none, which a look at part of them shows.
+    samples = [(darkness[window] >= INK).view(np.uint8) for window in busy_windows(darkness)]
+    if sum(in_threads(lambda sample: int(round_holes(sample)[1].sum()), samples)) < FEWEST_MARKERS / 2:
+        return np.empty((0, 3))
+    holes, is_round = round_holes(ink := (darkness >= INK).view(np.uint8))
     area, radius = holes[:, 2], holes[:, 3]
-    is_round = (area > MARKER_ROUNDNESS * np.pi * radius**2) & (radius > 0.8 * gauge.pen)
     if is_round.sum() < FEWEST_MARKERS:
         return np.empty((0, 3))
     usual = np.median(radius[is_round])
