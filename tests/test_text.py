@@ -140,3 +140,11 @@ def test_spelling_favours_what_could_be_a_word(word, slip):
 def test_a_worn_bearing_is_restored():
     assert tidied("S 6T23'26\"E") == "S 67°23'26\"E"
     assert tidied("LOT 6T") == "LOT 6T"
+
+
+def test_a_small_building_is_no_letter(tmp_path):
+    sketch, notched = Sketch(profile="map").text("Ferry Walk", (50, 60)), shapely.box(0, 0, 4.6, 5.6)
+    for k in range(4):
+        house = shapely.affinity.rotate(notched - shapely.box(2.6, 2.2, 5, 3.4), 15 * k - 20)
+        sketch.lines(*np.add(house.exterior.coords, (15 + 20 * k, 25)), weight=0.25)
+    assert texts(sketch.convert(tmp_path)) == ["Ferry Walk"]

@@ -1,5 +1,5 @@
 """A source of bands from geometry alone, after Fletcher and Kasturi (1988): loose marks of a character's size, in
-rows. It finds what the sorter passes over, such as a lone letter or the lower limit of a tolerance."""
+rows. It finds lettering that the sorter saw no string in, such as a lone letter or the lower limit of a tolerance."""
 
 from __future__ import annotations
 

@@ -92,9 +92,7 @@ def read_sheet(
         evidences, examine(_unexplained([fit_to_ink(band, sorting, darkness) for band in missed], evidences), True)
     )
     rows = loose_rows(marks, [e.band for e in evidences], gauge)
-    lettered = [band for band in rows if is_lettering(band, sorting, darkness)]
-    evidences += examine(lettered)
-    evidences = _with_better(evidences, examine([band for band in rows if band not in lettered], True))
+    evidences += examine([band for band in rows if is_lettering(band, sorting, darkness)])  # not small buildings
     digits = [len(text) for text, _ in map(_likeliest, evidences) if text.isdigit()]
     parts = [_parted(evidence, float(np.median(digits or [0])), sorting, darkness) for evidence in evidences]
     evidences = [e for e, own in zip(evidences, parts, strict=True) if len(own) < 2]
