@@ -49,7 +49,7 @@ class Picture:
         small, reach = reduced(self.pixels, PAPER_REDUCTION), (PAPER_REACH, PAPER_REACH)
         weights = cv2.LUT(cv2.cvtColor(small, cv2.COLOR_RGB2GRAY), np.linspace(0, 1, 256, dtype=np.float32) ** 8 + 1e-6)
         total = cv2.blur(weights, reach)  # weighted to the brightest, so that the ink itself counts for little
-        planes = [cv2.convertScaleAbs(cv2.blur(plane * weights, reach) / total) for plane in cv2.split(small)]
+        planes = [cv2.divide(cv2.blur(plane * weights, reach), total, dtype=cv2.CV_8U) for plane in cv2.split(small)]
         paper = Picture(np.dstack(planes), self.scale / PAPER_REDUCTION)
         return np.log(paper.at(as_xy(points)) / self.at(as_xy(points)))
 
