@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -163,6 +164,12 @@ def joined_places(fixes: list[Fix]) -> list[tuple[complex, complex]]:
 def added_pieces(fixes: list[Fix], pen: float) -> list[Piece]:
     lines = [np.array(fix.points) for fix in fixes if fix.kind == "add-line" and fix.points[0] != fix.points[1]]
     return [fit_piece(np.linspace(ends[0], ends[1], 20), ends, False, pen) for ends in lines]
+
+
+def ink_added_lines(ink: np.ndarray, fixes: list[Fix], pen: float) -> None:
+    """In place. Later stages ask the ink whether a line is real, and a person's line is."""
+    lines = [as_xy(piece.outline()).astype(np.int32) for piece in added_pieces(fixes, pen)]
+    cv2.polylines(ink, lines, False, 255, round(pen) + 1)
 
 
 def fix_pieces(pieces: list[Piece], fixes: list[Fix], pen: float) -> tuple[list[Piece], list[str]]:

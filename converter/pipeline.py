@@ -22,6 +22,7 @@ from .fixes import (
     fix_pieces,
     fix_verdicts,
     fixes_for,
+    ink_added_lines,
     joined_places,
     unedited,
 )
@@ -143,6 +144,7 @@ def _trace(job: _Job, lifted: _Lifted, profile: Profile, warnings: list[str]) ->
     traced = trace(darkness, gauge.pen, is_map=profile == "map", is_obscured=sorting.is_obscured)
     pieces = mend_lines(traced.pieces, lifted.labels, lifted.all_ink, traced.tolerances)
     pieces, lapsed = fix_pieces(pieces, job.fixes, gauge.pen)
+    ink_added_lines(lifted.all_ink, job.fixes, gauge.pen)
     warnings += lapsed
     release_memory()
     job.progress("interpreting")

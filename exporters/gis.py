@@ -136,7 +136,8 @@ def _is_whole(file: Path, driver: str) -> bool:
     shapes, index, table = (file.with_suffix(suffix).read_bytes() for suffix in (".shp", ".shx", ".dbf"))
     count, header, record = struct.unpack("<IHH", table[4:12].ljust(8, b"\xff"))
     has_lengths = all(2 * int.from_bytes(data[24:28]) == len(data) > 100 for data in (shapes, index))
-    return has_lengths and len(table) >= header + count * record and len(index) == 100 + 8 * count
+    spare = len(table) - header - count * record  # an end mark at most; a failed write can also zero the header
+    return has_lengths and spare in (0, 1) and len(index) == 100 + 8 * count
 
 
 @contextmanager

@@ -110,3 +110,8 @@ def test_damaged_fixes_are_refused(header, tmp_path):
         record[str(rng.choice(list(record)))] = junk[rng.integers(len(junk))]
         with pytest.raises(InputError, match="fix 1 is damaged"):
             check_fixes(header | {"fixes": [record]}, tmp_path / "f.json")
+
+
+def test_an_added_line_parts_faces_though_the_paper_is_blank_there(fixed):
+    drawing = fixed({"kind": "add-line", "points": [at(10, 20), at(40, 20)]})
+    assert parcel(drawing, "421").polygon.area == pytest.approx(900, abs=8)

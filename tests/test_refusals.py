@@ -140,7 +140,7 @@ def test_clutter_is_refused_within_limits(tmp_path, redraft, kind):
     assert_refused(done, 5, "in.bmp", "photograph or noise")
 
 
-@pytest.mark.parametrize("suffix", [".dxf", ".shp", ".gpkg"])
+@pytest.mark.parametrize("suffix", [".dxf", ".shp", ".gpkg", ".geojson"])
 def test_a_full_disk_harms_no_earlier_output(tmp_path, redraft, land, suffix):
     before = {file: file.read_bytes() for file in export(land, tmp_path / f"out{suffix}")}
     done = redraft(

@@ -84,7 +84,7 @@ def open_offline(page, scan, **options):
 def click_at(page, x, y):
     """At millimetres on the sheet, which the page first shows whole."""
     box = page.locator("#sheet").bounding_box()
-    scale = 0.92 * box["width"] / 140
+    scale = 0.85 * box["width"] / 140
     page.mouse.click(box["x"] + box["width"] / 2 + (x - 70) * scale, box["y"] + box["height"] / 2 - (y - 30) * scale)
 
 
