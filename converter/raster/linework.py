@@ -14,6 +14,7 @@ from .specks import fill_holes, small_holes
 from .strips import STRIP_ROWS, busy_windows, by_strips, disc, enlarged, square
 
 SOLID_PENS, SOLID_TEXT_HEIGHTS = 3.3, 0.42  # the side of a square of ink that is a fill and not a heavy stroke
+FLAW_TEXT_HEIGHTS = 0.35  # the side of the largest hole in a solid that was not drawn
 MARKER_TEXT_HEIGHTS = 0.8  # the widest hole of a survey ring
 MARKER_ROUNDNESS = 0.68  # the share of its enclosing circle that such a hole fills; a square's is 0.64
 FEWEST_MARKERS = 8
@@ -46,27 +47,40 @@ def hollow_solids(darkness: np.ndarray, sorting: Sorting, gauge: Gauge) -> list[
     outlines = cv2.findContours(cores, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0] if cv2.hasNonZero(cores) else ()
     hollows = []
     for outline in outlines:
-        x, y, wide, tall = cv2.boundingRect(outline)
-        if max(wide, tall) < 2 * side and sorting.at("head", outline[:, 0] + 0.5).mean() > LIKELY / 2:
+        is_small = max(cv2.boundingRect(outline)[2:]) < 2 * side
+        is_head = is_small and sorting.at("head", outline[:, 0] + 0.5).mean() > LIKELY / 2
+        if is_head or darkness[outline[0, 0, 1], outline[0, 0, 0]] < INK:  # or it was cleared with another core
             continue
-        top, left = max(0, y - 4 * side), max(0, x - 4 * side)
-        window = np.s_[top : y + tall + 4 * side, left : x + wide + 4 * side]
-        ink = (darkness[window] >= INK).view(np.uint8).copy()
-        flaws = small_holes(ink, round(gauge.text_height**2 / 8))
-        fill_holes(ink, flaws, ink.copy())
+        window, hollow = _inside_of_solid(darkness, outline, 4 * side, gauge)
+        if np.count_nonzero(hollow) > gauge.pen**2 * 4:
+            darkness[window][cv2.dilate(hollow, disc(gauge.pen)) > 0] = 255  # a flaw may lie in the rim
+            darkness[window][hollow > 0] = 0
+            corner = window[1].start + 0.5, window[0].start + 0.5
+            rings = cv2.findContours(hollow, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)[0]
+            rings = sorted((r[:, 0] + corner for r in rings if len(r) > 3), key=lambda r: -shapely.Polygon(r).area)
+            hollows += [shapely.Polygon(rings[0], rings[1:]).buffer(0)] if rings else []
+    return hollows
+
+
+def _inside_of_solid(
+    darkness: np.ndarray, core: np.ndarray, margin: int, gauge: Gauge
+) -> tuple[tuple[slice, slice], np.ndarray]:
+    """A window that holds all of it, and its mask there. A neck or a flaw may end the core long before the solid."""
+    x, y, wide, tall = cv2.boundingRect(core)
+    while True:
+        top, left = max(0, y - margin), max(0, x - margin)
+        window = np.s_[top : y + tall + margin, left : x + wide + margin]
+        ink = (darkness[window] >= INK).view(np.uint8)
+        fill_holes(ink, small_holes(ink, round((FLAW_TEXT_HEIGHTS * gauge.text_height) ** 2)), ink.copy())
         depth = cv2.distanceTransform(np.pad(ink, 1), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)[1:-1, 1:-1]
         inside = cv2.morphologyEx((depth > gauge.pen + 0.5).view(np.uint8), cv2.MORPH_OPEN, disc(gauge.pen))
         owners = cv2.connectedComponents(inside, connectivity=4)[1]
-        own = owners[outline[0, 0, 1] - top, outline[0, 0, 0] - left]
-        if own and np.count_nonzero(hollow := owners == own) > gauge.pen**2 * 4:
-            darkness[window][hollow] = 0
-            rings = cv2.findContours(hollow.view(np.uint8), cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)[0]
-            rings = sorted(
-                (ring[:, 0] + (left + 0.5, top + 0.5) for ring in rings if len(ring) > 3),
-                key=lambda r: -shapely.Polygon(r).area,
-            )
-            hollows += [shapely.Polygon(rings[0], rings[1:]).buffer(0)] if rings else []
-    return hollows
+        mask = (owners == owners[core[0, 0, 1] - top, core[0, 0, 0] - left]) & (owners > 0)
+        dx, dy, own_wide, own_tall = cv2.boundingRect(mask.view(np.uint8))
+        overrun = max(x - left - dx, y - top - dy, left + dx + own_wide - x - wide, top + dy + own_tall - y - tall)
+        if not own_wide or overrun < margin / 2:
+            return window, mask.view(np.uint8)
+        margin *= 3
 
 
 def fill_markers(darkness: np.ndarray, gauge: Gauge) -> np.ndarray:

@@ -20,6 +20,7 @@ FAINTEST_INK = 0.17  # contrast with the paper, as a share of the strong ink's; 
 LEAST_CONTRAST = 22  # of 255; a page with nothing darker is blank
 NOISE_MARGIN = 7.0  # standard deviations of the paper's grain that the faintest stroke must reach
 GRAIN_MARGIN = 4.0  # times a wash's own roughness that ink on it must exceed
+COARSEST_GRAIN = 95  # grey levels; what varies more is a close pattern of real ink
 SMOOTH_ENOUGH = 3  # grey levels of roughness that any paper has
 WIDEST_STROKE = 35  # pixels at working size; anything wider is a wash or a solid
 WIDEST_FAINT_STROKE = 11  # anything wider must be heavy to be ink: it may be a fold, or a strip of wash
@@ -140,6 +141,7 @@ def _grain(grey: np.ndarray, soft: np.ndarray) -> np.ndarray | None:
     # Crowded strokes are rough too, but as much so at a coarser scale, where grain has averaged out.
     fine = cv2.min(fine, cv2.addWeighted(fine, 3, roughness(soft, cv2.blur(grey, (7, 7))), -3, 0))
     excess = cv2.addWeighted(fine, GRAIN_MARGIN, fine, 0, -GRAIN_MARGIN * SMOOTH_ENOUGH)
+    excess = np.minimum(excess, COARSEST_GRAIN)
     return cv2.resize(cv2.dilate(excess, square(3)), grey.shape[::-1]) if cv2.hasNonZero(excess) else None
 
 
@@ -212,5 +214,6 @@ def _solids_and_collar(small: np.ndarray, levels: _Levels) -> tuple[np.ndarray, 
             around = small[window][near > cv2.dilate(own, square(3))]
             bright = float(np.percentile(around, 70)) if len(around) else 0
             if np.percentile(small[window][own > 0], 60) < bright * (1 - SOLID_STEP * strong / 255):
-                solids[window][near > 0] = bright
+                beside = np.minimum(cv2.dilate(small[window], square(9)), bright)  # a stain may lie on one side
+                solids[window][near > 0] = np.where(cv2.erode(own, square(5)), bright, beside)[near > 0]
     return solids, cv2.dilate(collar, square(5))
