@@ -96,7 +96,7 @@ def test_a_list_of_files_and_the_fixes_beside_a_scan(archive, redraft, tmp_path)
 
 @pytest.mark.parametrize(("harm", "cause"), [("kill", "worker died"), ("suspend", "--timeout")])
 def test_a_worker_that_dies_or_hangs_costs_one_sheet(archive, redraft, tmp_path, harm, cause):
-    with start("redraft.converter", "batch", archive, "--out", tmp_path / "out", "--jobs", 1, "--timeout", 30) as batch:
+    with start("redraft.converter", "batch", archive, "--out", tmp_path / "out", "--jobs", 1, "--timeout", 20) as batch:
         getattr(wait_for(psutil.Process(batch.pid).children)[0], harm)()
     assert batch.returncode == 8
     assert list(statuses(tmp_path / "out").values()) == ["failed", "done", "done"]
