@@ -148,3 +148,11 @@ def test_a_small_building_is_no_letter(tmp_path):
         house = shapely.affinity.rotate(notched - shapely.box(2.6, 2.2, 5, 3.4), 15 * k - 20)
         sketch.lines(*np.add(house.exterior.coords, (15 + 20 * k, 25)), weight=0.25)
     assert texts(sketch.convert(tmp_path)) == ["Ferry Walk"]
+
+
+def test_two_names_in_one_row_are_parted_where_the_lettering_changes(tmp_path):
+    sketch = Sketch(140, 90, "map").text("Church Lane", (50, 45) - 15.5 * heading(25), 25, 3, SANS)
+    sketch.text("STATION ROAD", (50, 45) + 16.5 * heading(25), 25, 3, SANS).text(
+        "Rue de la Gare", (100, 25), -30, 3, SANS
+    )
+    assert texts(sketch.convert(tmp_path)) == ["Church Lane", "Rue de la Gare", "STATION ROAD"]

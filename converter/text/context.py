@@ -7,10 +7,11 @@ import cmath
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..trace.pieces import unit
 from .decoding import squeezed
 from .grammar import FOREIGN, REVERSIBLE, is_number
 from .hypotheses import Evidence, Hypothesis, posterior
@@ -20,9 +21,12 @@ NEIGHBOURS = 8
 RUN_SPREAD = 12.0  # by about this much do the numbers of neighbouring parcels differ
 FOREIGN_SHEET = 0.12  # share of the words that are plainly in another script, from which the sheet is
 FOREIGN_ODDS = {True: 3.0, False: -7.0}  # logarithm, for a reading with such a letter, on such a sheet and on others
+FOREIGN_CODE = -3.0  # and at most, for a code of one or two such letters
+PREVAILS = 0.5  # share of the characters
 SAME_WAY = math.radians(12)
 ECHO = 0.4  # logarithm of the odds for each letter of a word that is read surely elsewhere on the sheet
-_WORD = re.compile(r"[^\W\d]{4,}")
+SHORTEST_WORD = 4  # letters; the prefix of a code, such as the R of R12, counts as so many
+_WORD = re.compile(rf"[^\W\d]{{{SHORTEST_WORD},}}|\b[A-Z]+(?=\d+\b)")
 
 
 @dataclass(frozen=True)
@@ -31,26 +35,43 @@ class Verdict:
     best: Hypothesis
     confidence: float
     alternatives: tuple[str, ...]
+    is_foreign: bool = False
+    is_in_run: bool = False  # a number, on a sheet where each is used once
 
 
 def settle(evidences: list[Evidence]) -> list[Verdict]:
     first = [_verdict(evidence, [h.score for h in evidence.hypotheses]) for evidence in evidences]
     context = _Context([v for v in first if v.confidence > TRUSTED and v.evidence.text_chance > TRUSTED])
-    words = [verdict.best.text for verdict in first if sum(not char.isdigit() for char in verdict.best.text) > 3]
-    is_foreign = sum(text.count(FOREIGN) > max(1.5, len(text) / 4) for text in words) > max(
-        1, FOREIGN_SHEET * len(words)
-    )
-    script = FOREIGN_ODDS[is_foreign]
-    return [
-        _verdict(
-            evidence,
-            [
-                score + (script if len(h.text) > 2 else min(script, -2.0)) * (FOREIGN in h.text)
-                for h, score in zip(evidence.hypotheses, context.scores(evidence), strict=True)
-            ],
-        )
-        for evidence in evidences
-    ]
+    words = [v.evidence.looks_foreign for v in first if sum(not char.isdigit() for char in v.best.text) > 3]
+    is_foreign = sum(words) > max(1, FOREIGN_SHEET * len(words))
+    verdicts = []
+    for evidence in evidences:
+        script = [_script(h.text, is_foreign) for h in evidence.hypotheses]
+        verdict = _verdict(evidence, np.add(context.scores(evidence), script).tolist())
+        text = verdict.best.text
+        in_other_script = FOREIGN in text or (is_foreign and evidence.looks_foreign)
+        is_in_run = context.numbers_are_unique and is_number(squeezed(text))
+        verdicts.append(replace(verdict, is_foreign=in_other_script, is_in_run=is_in_run))
+    return verdicts
+
+
+def _script(text: str, is_foreign_sheet: bool) -> float:
+    """Even on a sheet in another script, short codes such as VD4 are mostly in letters that we can read."""
+    if FOREIGN not in text:
+        return 0.0
+    is_word = any(FOREIGN in word for word in re.findall(rf"(?:[^\W\d]|{FOREIGN}){{3,}}", text)) and len(text) > 3
+    return FOREIGN_ODDS[is_foreign_sheet] if is_word else min(FOREIGN_ODDS[is_foreign_sheet], FOREIGN_CODE)
+
+
+def prevailing_way(evidences: list[Evidence]) -> complex | None:
+    """The direction in which most of the surely read characters run, if there is one."""
+    sure = [best for evidence in evidences if (best := evidence.best).fit > TRUSTED and len(best.text) > 1]
+    ways, sizes = np.array([h.band.way for h in sure], complex), np.array([len(h.text) for h in sure])
+    groups = (abs(np.angle(ways / ways[k])) < SAME_WAY / 2 for k in np.argsort(-sizes)[:30])
+    alike = max(groups, key=lambda group: sizes[group].sum(), default=None)
+    if alike is None or np.count_nonzero(alike) < 3 or sizes[alike].sum() < PREVAILS * sizes.sum():
+        return None
+    return unit(complex(ways[alike] @ sizes[alike] ** 2))
 
 
 def _verdict(evidence: Evidence, scores: list[float]) -> Verdict:
@@ -92,29 +113,30 @@ class _Context:
         self._words = Counter(word for v in trusted for word in _WORD.findall(v.best.text))
         self._east = reading_direction(self._ways, np.array([len(v.best.text) for v in trusted]))
         self._uses = Counter(self._values[self._values >= 0].tolist())
-        self._numbers_are_unique = len(self._uses) >= 12 and len(self._uses) > 0.85 * self._uses.total()
+        self.numbers_are_unique = len(self._uses) >= 12 and len(self._uses) > 0.85 * self._uses.total()
 
     def scores(self, evidence: Evidence) -> list[float]:
         distances = abs(self._centres - evidence.band.centre)
-        others = np.array(
-            [k for k in np.argsort(distances)[: 6 * NEIGHBOURS] if self._trusted[k].evidence is not evidence], int
-        )
-        beside = self._ways[others[distances[others] < 2 * evidence.band.height + evidence.band.length / 2]]
+        others = np.argsort(distances)[: 6 * NEIGHBOURS]
+        others = others[distances[others] >= evidence.band.height / 2]
         numbers = self._values[others][self._values[others] >= 0][:NEIGHBOURS]
-        own = [self._values[k] for k in np.flatnonzero(distances < evidence.band.height / 2)]
-        own_words = Counter(
-            word
-            for k in np.flatnonzero(distances < evidence.band.height / 2)
-            for word in _WORD.findall(self._trusted[k].best.text)
-        )
+        beside = self._ways[others[distances[others] < 2 * evidence.band.height + evidence.band.length / 2]]
+        itself = np.flatnonzero(distances < evidence.band.height / 2)
+        own = self._values[itself].tolist()
+        own_words = Counter(word for k in itself for word in _WORD.findall(self._trusted[k].best.text))
         return [
             h.score
             + self._direction(h, beside)
             + self._likeness(h.text)
-            + ECHO * sum(len(word) for word in _WORD.findall(h.text) if self._words[word] > own_words[word])
+            + self._echo(h.text, own_words)
             + self._run(squeezed(h.text), numbers, own)
             for h in evidence.hypotheses
         ]
+
+    def _echo(self, text: str, own: Counter[str]) -> float:
+        return ECHO * sum(
+            max(len(word), SHORTEST_WORD) for word in _WORD.findall(text) if self._words[word] > own[word]
+        )
 
     def _direction(self, hypothesis: Hypothesis, beside: np.ndarray) -> float:
         """Text reads from the bottom or the right, and as the row next to it does. Nobody writes upside down what
@@ -130,7 +152,7 @@ class _Context:
         return 0.6 * math.log(1 + min(self._forms[_form(text)], 60) / 2)
 
     def _run(self, text: str, numbers: np.ndarray, own: list[int]) -> float:
-        if not (self._numbers_are_unique and is_number(text) and len(numbers)):
+        if not (self.numbers_are_unique and is_number(text) and len(numbers)):
             return 0.0
         value = int(text)
         nearness = np.mean(np.exp(-abs(numbers - value) / RUN_SPREAD)) / (2 * RUN_SPREAD)

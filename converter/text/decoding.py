@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..kernels import kernel
 
 BEAM = 8
 FAINT = 0.002  # a class less likely than this in a frame starts no new reading
+DOUBTFUL_SPACE = 0.3, 0.87  # probabilities; a narrow letter of a fixed-pitch font seems to have a space beside it
 FLOOR = 2e-5  # added to every class when scoring, so that neither recogniser can forbid what the other sees
 
 
@@ -34,6 +36,11 @@ class Frames:
             (self.probabilities.argmax(1) > 0) & (self.probabilities[:, self.alphabet.index(" ") + 1] < 0.2)
         ]
         return float(inked.max(1).mean()) if len(inked) else 0.0
+
+    def has_doubtful_space(self) -> bool:
+        spaces = np.pad(self.probabilities[:, self.alphabet.index(" ") + 1], 2)
+        peaks = spaces[2:-2][spaces[2:-2] >= sliding_window_view(spaces, 5).max(1)]
+        return bool(((peaks > DOUBTFUL_SPACE[0]) & (peaks < DOUBTFUL_SPACE[1])).any())
 
     def log_likelihoods(self, texts: list[str]) -> np.ndarray:
         frames = self.probabilities.copy()

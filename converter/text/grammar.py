@@ -17,7 +17,8 @@ DIMENSION = re.compile(rf"\(?[+-]?{_SIZE}(?:[xX]{_VALUE}°?)*(?:[±+-]{_VALUE}°
 BEARING = re.compile(rf"[NS]?{_ANGLE}[EW]?")
 _WORN_BEARING = re.compile(r"""\b([NS] ?)(\d[\dT])[°'".* ]?([0-5][\dT])['"° ]?([0-5][\dT])['"°]* ?([EW])\b""")
 _REFERENCE = re.compile(r"\d+(?:[-/:.]\d+)+|\d+")
-_CODE = re.compile(r"[A-Z]{1,4}[-.]?\d+[A-Z]?|\d+(?:-?[A-Za-z]{1,2}|Ω|µF)")
+_RATING = re.compile(rf"{_VALUE}(?:[kM]?Ω|[µnp]F)")
+_CODE = re.compile(r"[A-Z]{1,4}[-.]?\d+(?:[A-Z]|[-_./]\d+)*|\d+-?[A-Za-z]{1,2}")
 _LOOKS_LIKE_DIGIT = re.compile(r"\d[OoIlZzSsgqbD]|[OoIl]\d|^[ZSG]\d+$")
 _PUNCTUATION = "()[]\"'.,:;!?*#"
 
@@ -27,11 +28,13 @@ COMMON_WORDS = frozenset(
     road street lane avenue drive court way place square high mill church river creek north south east west lot tract
     rue route chemin place impasse allée du de des la le les via strada vicolo piazza calle corte campo rio fosso del
     della di camino plaza strasse straße weg gasse platz scale section detail view sheet date drawn checked material
-    tolerance weight holes all edges not do of to and the see rev dwg qty iso din mm kg typ ref max min
+    tolerance weight holes all edges not do of to and the a is in on or be see rev dwg qty iso din mm kg typ ref max min
+    title finish name number size approved description note notes part drawing revision surface dimensions plan
 """.split()
 )
 COMMON_WORD_BONUS = 1.5
 SPELLING_WEIGHT = 0.6
+LONE_STROKE = -1.5  # between two words it is likelier a 1 than a letter
 UNPAIRED = -3.0  # a bracket; it is likelier a line beside the string
 
 
@@ -41,7 +44,7 @@ def _misspelt(word: str) -> float:
 
 
 def _token_score(token: str) -> float:
-    if DIMENSION.fullmatch(token) or BEARING.fullmatch(token):
+    if DIMENSION.fullmatch(token) or BEARING.fullmatch(token) or _RATING.fullmatch(token):
         return 0.0
     bare = token.strip(_PUNCTUATION).replace(FOREIGN, "字")  # a letter that has no case
     stray_marks = -1.5 * (token[0] in ".,:;!?)]'") - 0.7 * (len(token) - len(bare))
@@ -67,7 +70,7 @@ def plausibility(text: str) -> float:
     unpaired = UNPAIRED * abs(text.count("(") - text.count(")"))
     if DIMENSION.fullmatch(whole) or BEARING.fullmatch(whole):
         return unpaired
-    return unpaired + sum(map(_token_score, text.split()))
+    return unpaired + sum(map(_token_score, text.split())) + LONE_STROKE * len(re.findall(r" [Il] ", text))
 
 
 def tidied(text: str) -> str:

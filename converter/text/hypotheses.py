@@ -14,8 +14,8 @@ from .recognisers import Opinion, ask_own, ask_ppocr
 from .strings import Band
 
 SURE = 0.95  # of our own network's best reading, above which PP-OCR is not asked
-PLAINLY_TEXT, CLEAR_TO_PPOCR = 0.9, 0.85  # chances: of being text; of each character
 SURE_OF_LONG = 0.8  # the same for a long string, whose small doubts add up
+PLAINLY_TEXT, CLEAR_TO_PPOCR = 0.9, 0.85  # chances: of being text; of each character
 PPOCR_WEIGHT_FIGURES, PPOCR_WEIGHT_WORDS = 0.35, 0.8  # it is the better at words, and ours at figures
 ONE_CHARACTER = 1.5  # capital heights of length under which a band may lie at any angle
 SECOND_LOOKS = (1.0, 1.55), (1.15, 1.15), (0.88, 0.9)  # height and stretch. Crowded ones need room to be counted.
@@ -89,13 +89,19 @@ class Evidence:
         return max(self.hypotheses, key=lambda hypothesis: hypothesis.score)
 
     @property
+    def looks_foreign(self) -> bool:
+        """To our own network. PP-OCR knows no such script, and answers with Latin look-alikes."""
+        text = next((text for view in self.views[:1] for text in view.own[0].best_strings()), "")
+        return text.count(FOREIGN) > max(1.5, len(text) / 12)
+
+    @property
     def fit(self) -> float:
         return max((hypothesis.fit for hypothesis in self.hypotheses), default=0.0)
 
 
 def first_look(band: Band, darkness: np.ndarray, vocabulary: Vocabulary, *, is_long_shot: bool) -> Evidence | None:
     """With our own network alone. A long shot is given up unless that already reads it fairly well."""
-    views, text_chance = _views(band, darkness, vocabulary, any_angle=not is_long_shot)
+    views, text_chance = _views(band, darkness, vocabulary, any_angle=not is_long_shot and band.marks is None)
     if text_chance < (PLAINLY_TEXT if is_long_shot else 0.5):
         return None
     evidence = _weigh(band, views, [None] * len(views), vocabulary, text_chance)
@@ -107,7 +113,7 @@ def closer_look(first: Evidence, darkness: np.ndarray, vocabulary: Vocabulary) -
     band, best, text_chance = first.band, first.best, first.text_chance
     is_scrap = band.length < ONE_CHARACTER * band.height and text_chance < PLAINLY_TEXT
     is_word = band.length > WORD * band.height and text_chance > SURE
-    if is_scrap or (first.fit < HOPELESS_FIT and not is_word) or _is_sure(first):
+    if is_scrap or (first.fit < HOPELESS_FIT and not is_word and band.marks is None) or _is_sure(first):
         return first
     # Only the ways up that are still in the running are worth more time.
     contenders = {hypothesis.band for hypothesis in first.hypotheses if hypothesis.score > best.score - OUT_OF_RUNNING}
@@ -137,7 +143,13 @@ def _is_sure(evidence: Evidence) -> bool:
     is_long = evidence.band.length > LONG * evidence.band.height and len(best.text) > LONG
     is_plain = (is_long or plausibility(best.text) > -2.5) and FOREIGN not in best.text
     chance = same_way.max() * (1 - evidence.unlisted)
+    if _is_words(best.text) and any(view.own[0].has_doubtful_space() for view in evidence.views[:1]):
+        return False
     return is_plain and chance > (SURE_OF_LONG if is_long else SURE) and evidence.text_chance > SURE
+
+
+def _is_words(text: str) -> bool:
+    return sum(map(str.isalpha, text.replace(FOREIGN, "x"))) > max(2, len(text) / 2)
 
 
 def _with_second_looks(view: _View, darkness: np.ndarray, vocabulary: Vocabulary) -> _View:
@@ -190,9 +202,9 @@ def _weigh(
 ) -> Evidence:
     hypotheses, listed = [], []
     for view, second in zip(views, theirs, strict=True):
-        texts = [text for frames in view.own for text in frames.best_strings()[:6]] + (
-            second.best_strings()[:5] if second else []
-        )
+        texts = [text for frames in view.own for text in frames.best_strings()[:6]]
+        is_words, seconds = any(map(_is_words, texts[:1])), second.best_strings()[:5] if second else []
+        texts = seconds + texts if is_words else texts + seconds  # the first spacing of each stands, unless it is odd
         texts += [
             fixed
             for text in texts[:2]
@@ -211,7 +223,6 @@ def _weigh(
         other = second.log_likelihoods(texts) if second else own
         if second:  # PP-OCR has no class for another script; the worse its best reading, the likelier that is
             other = np.where([FOREIGN in text for text in texts], min(other.max(), -2.0), other)
-        is_words = sum(map(str.isalpha, texts[0].replace(FOREIGN, "x"))) > max(2, len(texts[0]) / 2)
         weight = 0 if second is None else PPOCR_WEIGHT_WORDS if is_words else PPOCR_WEIGHT_FIGURES
         for text, ours, their in zip(texts, own, other, strict=True):
             score = view.upright + (1 - weight / 3) * ours + weight * their

@@ -13,7 +13,7 @@ from ..trace.closing import without_dangling
 from ..trace.merging import merge_pieces
 from ..trace.pieces import Piece, PieceIndex, as_xy
 from ..trace.splitting import Tolerances
-from .strings import Band, window_around
+from .strings import Band, mask_of, window_around
 
 END_REACH, SIDE_REACH = 0.3, 0.5  # capital heights beyond a band that its ink may reach: slant, accents, descenders
 REMNANT = 0.7  # capital heights
@@ -24,6 +24,10 @@ def lift(band: Band, darkness: np.ndarray, sorting: Sorting) -> tuple[np.ndarray
     """Erase a string from `darkness` in place. Returns its ink alone, and the corner of that window."""
     rows, columns = window = window_around(band.outline(END_REACH, SIDE_REACH), darkness.shape, 4)
     view, corner = darkness[window], complex(columns.start, rows.start)
+    if band.marks is not None:
+        lifted = view * mask_of(band.marks, window)
+        view -= lifted
+        return lifted, corner
 
     def area(ends: float, sides: float) -> np.ndarray:
         corners = as_xy(band.outline(ends, sides) - corner).astype(np.int32)

@@ -60,7 +60,7 @@ def loose_rows(marks: list[Points], known: list[Band], gauge: Gauge) -> list[Ban
         beside = taken.query_nearest(shapely.points(as_xy(centres[k])), FOLLOWS * gauge.text_height)
         way = known[beside[0]].way if len(beside) else 1 + 0j
         near = [j for j in np.argsort(abs(centres - centres[k]))[:24].tolist() if j not in used]
-        band, members = _row([marks[j] / way for j in near], way)
+        band, members = row_of([marks[j] / way for j in near], way)
         used.update(near[j] for j in members)
         rows.append(band)
     return rows
@@ -82,7 +82,7 @@ def _marks(darkness: np.ndarray, top: int, taken: shapely.STRtree, gauge: Gauge)
     return marks
 
 
-def _row(marks: list[Points], way: complex) -> tuple[Band, list[int]]:
+def row_of(marks: list[Points], way: complex) -> tuple[Band, list[int]]:
     """The row that the first mark is in, and which are in it. The marks have been turned to read eastwards."""
     top, bottom = float(marks[0].imag.min()), float(marks[0].imag.max())
     left, right, height = float(marks[0].real.min()), float(marks[0].real.max()), bottom - top + 1

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import cmath
 import math
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,34 +14,33 @@ from ..raster.gauge import Gauge
 from ..raster.sorter import Sorting
 from ..threads import in_threads
 from ..trace.pieces import xy
-from .context import Verdict, settle
+from .context import Verdict, prevailing_way, settle
 from .decoding import squeezed
 from .detector import propose_bands
 from .grammar import FOREIGN, tidied
 from .hypotheses import ONE_CHARACTER, Evidence, Vocabulary, closer_look, first_look
+from .isolating import is_part_of_line_work, retried, without_twins
 from .marks import loose_marks, loose_rows, with_end_marks
 from .other_sizes import small_print, titles
+from .parting import parted
 from .sifting import (
     LIKE_LINE_WORK,
     SURELY_READ,
     WELL_READ,
     is_legible,
     is_lettering,
-    is_like_line_work,
     is_mistaken,
     is_text,
+    plain_heights,
 )
 from .strings import (
     Band,
     find_bands,
     fit_to_ink,
     join_bands,
-    split_at_gap,
-    split_between_names,
     text_ink,
 )
 
-CHARACTER_GAP, NUMBER_GAP = 0.25, 0.62  # capital heights between two numbers: if too long for one, and otherwise
 BORNE_OUT = 0.95  # confidence
 CLIPPED = 0.3  # area in squared capital heights: a proposal that takes so much of a neighbour has one of its characters
 GUESSWORK, WORD_LENGTH = 0.45, 6  # confidence, for each so many characters, below which the ink is kept too
@@ -94,18 +92,16 @@ def read_sheet(
     rows = loose_rows(marks, [e.band for e in evidences], gauge)
     evidences += examine([band for band in rows if is_lettering(band, sorting, darkness)])  # not small buildings
     digits = [len(text) for text, _ in map(_likeliest, evidences) if text.isdigit()]
-    parts = [_parted(evidence, float(np.median(digits or [0])), sorting, darkness) for evidence in evidences]
+    way = prevailing_way(evidences)
+    parts = [parted(evidence.best, float(np.median(digits or [0])), way, sorting, darkness) for evidence in evidences]
     evidences = [e for e, own in zip(evidences, parts, strict=True) if len(own) < 2]
     evidences += examine([band for own in parts if len(own) == 2 for band in own])
     verdicts = settle(evidences)
-    heights = np.array(
-        [
-            v.best.band.height
-            for v in verdicts
-            if not is_like_line_work(v.best.text) and len(v.best.text) > 1 and v.best.fit > WELL_READ
-        ]
-    )
-    verdicts = [v for v in verdicts if is_text(v, heights) and not is_mistaken(v, sorting, darkness)]
+    again = in_threads(lambda verdict: retried(verdict, way, sorting, darkness, vocabulary), verdicts)
+    verdicts = settle([evidence for each in again for evidence in each])
+    heights = plain_heights(verdicts)
+    verdicts = [v for v in verdicts if is_text(v, heights, way) and not is_mistaken(v, sorting, darkness)]
+    verdicts = [v for v in without_twins(verdicts) if way is None or not is_part_of_line_work(v, darkness)]
     written = [
         Written(v.best.band, _label(v, sorting, darkness, review_below) if is_legible(v) else None) for v in verdicts
     ]
@@ -157,17 +153,6 @@ def _with_better(known: list[Evidence], proposed: list[Evidence]) -> list[Eviden
         if sum(len(read) * chance**4 for read, chance in map(_likeliest, rivals)) < 0.9 * len(text) * quality**4:
             known = [each for each in known if not any(each is rival for rival in rivals)] + [evidence]
     return known
-
-
-def _parted(evidence: Evidence, usual_digits: float, sorting: Sorting, darkness: np.ndarray) -> list[Band]:
-    """The numbers of neighbouring parcels, or the names of two streets, may stand in one row."""
-    text = evidence.best.text
-    if re.fullmatch(r"\d{4,}[A-Za-z]*|\d{2,}/\d{2,}|[A-Za-z]{3,}\d{4,}", whole := squeezed(text)):
-        is_double = whole.isdigit() and len(whole) >= 2 * usual_digits > 4
-        return split_at_gap(evidence.band, sorting, darkness, CHARACTER_GAP if is_double else NUMBER_GAP)
-    if len(words := text.split()) > 2 and all(word.strip(".,").isalpha() for word in words):
-        return split_between_names(evidence.band, sorting, darkness)
-    return [evidence.band]
 
 
 def _label(verdict: Verdict, sorting: Sorting, darkness: np.ndarray, review_below: float) -> Label:

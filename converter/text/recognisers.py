@@ -28,7 +28,7 @@ TWINS = {
     ".": "·",
 }
 # PP-OCR never saw these and answers with their look-alikes, so such an answer must not count against them.
-UNSEEN = {"Ø": "0OQoD", "±": "+", "°": "0o'\"", "²": "2", "µ": "uμ"}
+UNSEEN = {"Ø": "0OQoD", "±": "+", "°": "0o'\"", "²": "2", "µ": "uμ", "Ω": "2n"}
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,6 @@ def alphabet() -> str:
     return _own().metadata["alphabet"]
 
 
-@cache
 def _own() -> Network:
     return load_network(OWN_WEIGHTS / "recogniser.onnx")
 
@@ -74,7 +73,6 @@ def ask_ppocr(band: Band, darkness: np.ndarray) -> Frames:
     return Frames(theirs[:, columns] @ weights, alphabet())
 
 
-@cache
 def _ppocr() -> Network:
     return load_network(ppocr_weights("PP-OCRv6_rec_small.onnx"))
 

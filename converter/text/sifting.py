@@ -9,7 +9,6 @@ from ..raster.sorter import LIKELY, Sorting
 from ..trace.pieces import as_xy
 from .context import Verdict
 from .decoding import squeezed
-from .grammar import FOREIGN
 from .strings import (
     Band,
     text_ink,
@@ -22,6 +21,7 @@ MERE_STROKES = set("-_|/\\.,:;'\"()[]=+*°<>!")  # a string of these alone is li
 LIKE_LINE_WORK = set("1IlioO0DLTVXxHC7UJjYcvn")  # alone, these may be ticks, holes and corners
 ROUND = set("0OoD°")  # holes read as these
 UPRIGHT_STROKES = set("1Ili")  # and a row of these, dashes or hatching
+LIKE_HEIGHT = 0.35  # logarithm of the ratio of two heights of one lettering
 WELL_READ, SURELY_READ = 0.85, 0.97  # chance for each character that a long shot needs; and a short one
 
 
@@ -41,22 +41,28 @@ def is_lettering(band: Band, sorting: Sorting, darkness: np.ndarray) -> bool:
     return np.count_nonzero(sorting.window("text", *window)[ink] >= LIKELY) > ink.sum() / 2
 
 
-def is_text(verdict: Verdict, heights: np.ndarray) -> bool:
-    """`heights` are those of the strings that are plainly text. What might be line work must be like one of them."""
+def plain_heights(verdicts: list[Verdict]) -> np.ndarray:
+    """Of the strings that are plainly text."""
+    plain = [v.best for v in verdicts if len(v.best.text) > 1 and v.best.fit > WELL_READ]
+    return np.array([best.band.height for best in plain if not is_like_line_work(best.text)])
+
+
+def is_text(verdict: Verdict, heights: np.ndarray, way: complex | None) -> bool:
+    """What might be line work must have one of the plain `heights`, and keep to a prevailing `way` or across it."""
     text, band = squeezed(verdict.best.text), verdict.best.band
-    if set(text) <= MERE_STROKES:
+    if set(text) <= MERE_STROKES or text in ("I", "l"):  # as a line, such a letter looks the same
         return False
     if is_like_line_work(text):
-        is_usual = (abs(np.log(heights / band.height)) < 0.45).any() and band.length < (
-            0.3 + 0.85 * len(text)
-        ) * band.height
-        return (
-            bool(is_usual)
-            and is_legible(verdict)
-            and verdict.evidence.text_chance > 0.9
-            and (verdict.best.fit > 0.4 or verdict.evidence.unlisted < 0.1)
-        )
-    return len(text) > 2 or verdict.best.fit > LEGIBLE
+        is_usual = (abs(np.log(heights / band.height)) < LIKE_HEIGHT).any()
+        is_compact = band.length < (0.3 + 0.85 * len(text)) * band.height
+        is_square = way is None or len(text) > 1 or text in "17" or ((band.way / way) ** 4).real > 0.5
+        is_clear = verdict.evidence.text_chance > 0.9 and (verdict.best.fit > 0.4 or verdict.evidence.unlisted < 0.1)
+        return bool(is_usual and is_compact and is_square and is_clear and is_legible(verdict))
+    return (
+        len(text) > 2
+        or (verdict.is_in_run and verdict.confidence > LEGIBLE and len(text) > 1)
+        or verdict.best.fit > LEGIBLE
+    )
 
 
 def is_mistaken(verdict: Verdict, sorting: Sorting, darkness: np.ndarray) -> bool:
@@ -78,4 +84,4 @@ def is_mistaken(verdict: Verdict, sorting: Sorting, darkness: np.ndarray) -> boo
 def is_legible(verdict: Verdict) -> bool:
     """One character in several may be badly formed, if the rest are clear."""
     text = squeezed(verdict.best.text)
-    return FOREIGN not in text and (verdict.evidence.fit > LEGIBLE or (text.isdigit() and verdict.confidence > 0.3))
+    return not verdict.is_foreign and (verdict.evidence.fit > LEGIBLE or (text.isdigit() and verdict.confidence > 0.3))

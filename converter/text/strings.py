@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
@@ -13,15 +13,13 @@ from shapely.geometry.base import BaseGeometry
 
 from ..raster.paper import INK
 from ..raster.sorter import LIKELY, Sorting
+from ..raster.strips import square
 from ..trace.pieces import Points, as_complex, as_xy
 
 CORE_HEIGHT, CORE_INSET = 0.42, 0.22  # capital heights: the sorter's band, and how far it stops short of the ends
 ELONGATED = 2.2  # capital heights of length from which a band's own axis beats the sorter's angle
 CURVED, CURVE_SAG = 5.0, 0.16  # capital heights: the shortest curved name, and the least sag that is a curve
 WORD_GAP = 1.15  # capital heights between two words of one string, at most
-NARROWEST_SPACE = 0.38  # capital heights
-SPECK = 0.025  # area in squared capital heights
-WIDER_GAP = 1.45  # times the other spaces of a row that part two strings in it
 SIDE_MARGIN = 0.33  # capital heights of paper kept before and after a string in its crop
 SURE_CORE = 150  # likelihood that a band must reach somewhere
 FAINT_CORE = 90
@@ -35,6 +33,7 @@ class Band:
     length: float
     height: float  # of capitals
     curvature: float = 0.0  # the middle of the band is centre + way · (s + i · curvature · s² / 2)
+    marks: Points | None = field(default=None, compare=False)  # its pixels, if it is to be read without other ink
 
     def turned(self, radians: float) -> Band:
         return replace(
@@ -78,7 +77,8 @@ class Band:
         window = window_around(edges, darkness.shape)
         top, bottom = (edges - complex(window[1].start, window[0].start)).astype(np.complex64)
         grid = top + np.linspace(0, 1, len(across), dtype=np.float32)[:, None] * (bottom - top)
-        sampled = cv2.remap(darkness[window], grid.view(np.float32).reshape(*grid.shape, 2), None, cv2.INTER_LINEAR)  # type: ignore[arg-type]
+        view = darkness[window] if self.marks is None else darkness[window] * mask_of(self.marks, window)
+        sampled = cv2.remap(view, grid.view(np.float32).reshape(*grid.shape, 2), None, cv2.INTER_LINEAR)  # type: ignore[arg-type]
         crop = cv2.resize(sampled, (columns, rows), interpolation=cv2.INTER_AREA).astype(np.float32)
         return crop / max(float(crop.max()), 80)
 
@@ -91,6 +91,15 @@ def window_around(points: Points, shape: tuple[int, ...], margin: float = 2) -> 
         return slice(start, max(start + 1, min(int(values.max() + margin) + 1, size)))
 
     return span(points.imag, shape[0]), span(points.real, shape[1])
+
+
+def mask_of(pixels: Points, window: tuple[slice, slice]) -> np.ndarray:
+    """With the soft edge around them."""
+    y, x = pixels.imag.astype(int) - window[0].start, pixels.real.astype(int) - window[1].start
+    mask = np.zeros([side.stop - side.start for side in window], np.uint8)
+    is_in = (y >= 0) & (x >= 0) & (y < mask.shape[0]) & (x < mask.shape[1])
+    mask[y[is_in], x[is_in]] = 1
+    return cv2.dilate(mask, square(3)).view(bool)
 
 
 def find_bands(
@@ -187,49 +196,6 @@ def text_ink(band: Band, sorting: Sorting, darkness: np.ndarray, ends: float, si
     return local[
         (abs(local.real) < band.length / 2 + ends * band.height) & (abs(local.imag) < (0.5 + sides) * band.height)
     ]
-
-
-def _sorted_marks(ink: Points, height: float) -> Points:
-    """From left to right, without the specks that lie in the gaps."""
-    ink = np.sort(ink)
-    marks = np.split(ink, np.flatnonzero(np.diff(ink.real) > 1.5) + 1)
-    return np.concatenate([ink[:0], *(mark for mark in marks if len(mark) > SPECK * height**2)])
-
-
-def split_at_gap(band: Band, sorting: Sorting, darkness: np.ndarray, least: float) -> list[Band]:
-    """In two, if several characters lie on each side of a gap of `least` heights. A line through it helps."""
-    along = _sorted_marks(text_ink(band, sorting, darkness, 0, 0), band.height).real
-    middles, gaps = (along[1:] + along[:-1]) / 2, np.diff(along) / band.height
-    for k in np.flatnonzero(gaps > 0.15):
-        crossing = band.at(np.linspace(along[k], along[k + 1], 8)[:, None], np.array([-0.3, 0, 0.3]) * band.height)
-        gaps[k] += 0.4 * (sorting.at("line", as_xy(crossing.T.ravel())).reshape(3, 8).max(1) >= LIKELY).all()
-    gaps *= abs(middles) < band.length / 2 - 1.3 * band.height
-    if not len(gaps) or gaps.max() < least:
-        return [band]
-    return _halves(band, along, int(gaps.argmax()))
-
-
-def split_between_names(band: Band, sorting: Sorting, darkness: np.ndarray) -> list[Band]:
-    """In two, at a space that is much wider than the others."""
-    ink = _sorted_marks(text_ink(band, sorting, darkness, 0, 0.25), band.height)
-    gaps = np.diff(ink.real) / band.height
-    spaces = np.argsort(-gaps)[: np.count_nonzero(gaps > NARROWEST_SPACE)].tolist()
-    if len(spaces) < 2:
-        return [band]
-    is_wider = gaps[spaces[0]] > max(2 * NARROWEST_SPACE, WIDER_GAP * gaps[spaces[1]])
-    return _halves(band, ink.real, spaces[0]) if is_wider else [band]
-
-
-def _halves(band: Band, along: np.ndarray, gap: int) -> list[Band]:
-    halves = []
-    for first, last in (along[0], along[gap]), (along[gap + 1], along[-1]):
-        middle = float(first + last) / 2
-        centre, way = (
-            complex(band.at(np.array(middle), np.array(0))),
-            band.way * cmath.exp(1j * math.atan(band.curvature * middle)),
-        )
-        halves.append(replace(band, centre=centre, way=way, length=float(last - first) + 1))
-    return halves
 
 
 def fit_to_ink(band: Band, sorting: Sorting, darkness: np.ndarray) -> Band:
