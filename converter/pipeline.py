@@ -38,8 +38,11 @@ from .interpret.terrain import interpret_terrain, is_terrain
 from .options import Options
 from .placing import on_ground, on_paper, quarter_turn
 from .preparation import Prepared, Progress, blank
+from .raster.blots import find_blots
 from .raster.linework import fill_markers, hollow_solids, remove_signs
+from .raster.mottle import fill_mottled
 from .raster.sorter import Kind
+from .regularize.lettering import tidy_lettering
 from .scan.georeference import Georeference
 from .symbols.finding import find_symbols, with_labels
 from .text.hypotheses import Vocabulary
@@ -90,6 +93,7 @@ def run(prepared: Prepared, options: Options, aids: Aids, progress: Progress) ->
     if profile == "drawing":
         found = _trace(job, lifted, profile, warnings)
         skew = measure_skew(found.pieces)
+        found = replace(found, labels=tidy_lettering(found.labels, skew)) if options.regularize else found
         drawing, units_per_pixel = interpret_drawing(found, skew, regularize=options.regularize)
     elif is_terrain(sheet.darkness, sheet.gauge):
         notes.append("its lines wander like contours, so they are followed freely and no parcels are formed")
@@ -138,6 +142,10 @@ def _lift_text_and_symbols(job: _Job, written: list[Written], warnings: list[str
 def _trace(job: _Job, lifted: _Lifted, profile: Profile, warnings: list[str]) -> Findings:
     job.progress("tracing")
     darkness, gauge, sorting = job.prepared.sheet.darkness, job.prepared.sheet.gauge, job.prepared.sorting
+    blots = []
+    if profile == "drawing":
+        blots = find_blots(darkness, gauge)  # before they are erased as arrowheads
+        fill_mottled(darkness, job.prepared.source.picture, gauge)
     remove_signs(darkness, sorting, SIGNS[profile])
     hollows = hollow_solids(darkness, sorting, gauge)
     signs = noticed_signs(fill_markers(darkness, gauge), sorting, lifted.symbols, gauge) if profile == "map" else []
@@ -159,6 +167,7 @@ def _trace(job: _Job, lifted: _Lifted, profile: Profile, warnings: list[str]) ->
         runs=unedited(traced.runs, job.fixes, gauge.pen),
         tolerances=traced.tolerances,
         hollows=hollows,
+        blots=blots,
         symbols=lifted.symbols + signs,
     )
 

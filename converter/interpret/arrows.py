@@ -18,6 +18,7 @@ FAINT_HEAD = 60  # likelihood from which a place is looked at closely
 HEAD_TEXT = 0.35, 3.2  # the range of a head's length, in text heights
 SPREADS = np.array([0.11, 0.14, 0.17, 0.21, 0.26, 0.33, 0.41, 0.52])  # half its width over its length
 ENOUGH = 0.84  # of the likeness of its ink to a head (up to 1) plus half of the sorter's belief in it
+LONE_BELIEF = 0.45  # the sorter's belief in a head that no other head bears out
 TICK_TEXT = 0.35, 1.8  # the range of a tick's length, in text heights
 
 

@@ -22,7 +22,15 @@ PAPER_REDUCTION, PAPER_REACH = 3, 7  # the paper's colour is taken over this man
 PIECE_SAMPLES = 11
 DISTINCT_TINTS, CLUSTERING_ROUNDS = 0.22, 3  # between two inks' densities, each as shares of its greatest
 RAREST_INK = 0.02  # share of the line work
-WASH_TINT = 0.055  # difference from the paper in the logarithm of the ratio of two channels
+DARKEST = 8.0  # added to every channel, so that black has a logarithm too
+PAPER_SAMPLES = 40  # along each side of the scan
+BLANK_PAPER = 0.6  # share of the scan that is pure white, from which that is the paper's colour
+FADED = 0.4  # share of the usual wash's tint that the palest has
+PLAIN_TINT, FAINTEST_TINT = 0.06, 0.021  # difference from the paper in the logarithm of the ratio of two channels
+YELLOW_WEIGHT = 0.7  # beside red; paper itself yellows unevenly
+GREY_CAST = 0.22  # the same difference, up to which a dark wash is grey
+SMALLEST_GREY = 0.15  # share of the plainly washed faces' usual area
+FEWEST_GREY, GREY_SPREAD = 3, 0.35  # plainly washed faces; and the share by which others' density may differ
 NARROWEST_WASH_PENS = 6.0  # breadth; a narrower face is darkened by the blur of its own outline
 WASH_STEP = 0.17  # or: how much darker than its surroundings a grey wash is. A stain has no such edge.
 
@@ -37,7 +45,7 @@ class Picture:
     def at(self, points: np.ndarray) -> np.ndarray:
         columns, rows = (points * self.scale).astype(int).T
         values = self.pixels[rows.clip(0, self.pixels.shape[0] - 1), columns.clip(0, self.pixels.shape[1] - 1)]
-        return np.broadcast_to(values.reshape(len(points), -1), (len(points), 3)) + 8.0  # black has a logarithm too
+        return np.broadcast_to(values.reshape(len(points), -1), (len(points), 3)) + DARKEST
 
     @property
     def is_coloured(self) -> bool:
@@ -81,7 +89,7 @@ def name_inks(
     densities = densities.clip(0.01)
     if named:
         names = list(choices := {"black": np.zeros(3)} | named)
-        wanted = np.array([np.log(270 / (colour + 8)) for colour in choices.values()])
+        wanted = np.array([np.log(270 / (colour + DARKEST)) for colour in choices.values()])
         kinds = (densities @ (wanted / np.linalg.norm(wanted, axis=1, keepdims=True)).T).argmax(1)
     else:
         names = ["black", *dict.fromkeys(name for _, name in HUES)]
@@ -118,22 +126,44 @@ def washed_faces(faces: list[shapely.Polygon], picture: Picture, pen: float) -> 
     if not faces:
         return set()
     colours = np.log([np.percentile(picture.at(interior_points(face, 30)), 60, axis=0) for face in faces])
-    sample = np.log(
-        picture.at(np.argwhere(np.ones((40, 40)))[:, ::-1] * np.array(picture.pixels.shape[1::-1]) / 40 / picture.scale)
-    )
-    paper = np.median(sample[sample[:, 1] >= np.percentile(sample[:, 1], 88)], axis=0)
-    washed = set()
-    for k, (face, (red, green, blue)) in enumerate(zip(faces, colours - paper, strict=True)):
-        if max(red - green, red - blue - 0.04) > WASH_TINT:
-            washed.add(k)
-        elif (
-            breadth(face) > NARROWEST_WASH_PENS * pen
-            and green < -WASH_STEP
-            and np.ptp([red, green, blue]) < 2.5 * WASH_TINT
-        ):
-            around = shapely.line_interpolate_point(
-                face.buffer(2.5 * pen).boundary, np.linspace(0, 1, 24), normalized=True
-            )
-            if np.log(np.percentile(picture.at(shapely.get_coordinates(around))[:, 1], 65)) - colours[k, 1] > WASH_STEP:
-                washed.add(k)
-    return washed
+    tints = colours - _paper_colour(picture)
+    green = tints[:, 1]
+    is_broad = np.array([breadth(face) > NARROWEST_WASH_PENS * pen for face in faces])
+    is_washed = _is_warm(tints, is_broad, faces)
+    is_grey = is_broad & (green < -WASH_STEP) & (np.ptp(tints, axis=1) < GREY_CAST)
+    edged = [k for k in np.flatnonzero(is_grey) if _surroundings(faces[k], picture, pen) - colours[k, 1] > WASH_STEP]
+    is_washed[edged] = True
+    if len(edged) >= FEWEST_GREY:  # a house in a terrace has little lighter ground around it
+        areas = shapely.area(faces)
+        is_grey &= areas > SMALLEST_GREY * np.median(areas[edged])
+        is_washed |= is_grey & (abs(green / np.median(green[edged]) - 1) < GREY_SPREAD)
+    return set(np.flatnonzero(is_washed).tolist())
+
+
+def _is_warm(tints: np.ndarray, is_broad: np.ndarray, faces: list[shapely.Polygon]) -> np.ndarray:
+    """Pink or yellow. Faded washes are no stronger than the paper's own stains, but end at the lines."""
+    red, green, blue = tints.T
+    chroma = red - green + 1j * YELLOW_WEIGHT * (green - blue)
+    warmth = abs(chroma) * (chroma.real + chroma.imag.clip(0) > abs(chroma) / 4)
+    is_faint = is_broad & (warmth > FAINTEST_TINT)
+    if not is_faint.any():
+        return warmth > PLAIN_TINT
+    is_faint &= warmth > FADED * np.median(warmth[is_faint])
+    own, other = shapely.STRtree(faces).query(faces)
+    is_edged = np.bincount(own, is_broad[other] & (abs(chroma[own] - chroma[other]) > FAINTEST_TINT), len(faces)) > 0
+    return (warmth > PLAIN_TINT) | (is_faint & (is_edged[is_faint].mean() > 0.5))
+
+
+def _paper_colour(picture: Picture) -> np.ndarray:
+    """As logarithms. The blank margin of a warped scan is whiter than its paper, and does not count."""
+    grid = np.argwhere(np.ones((PAPER_SAMPLES, PAPER_SAMPLES))) / PAPER_SAMPLES
+    sample = picture.at(grid * picture.pixels.shape[1::-1] / picture.scale)
+    is_blank = sample.min(1) >= 255 + DARKEST
+    sample = sample if is_blank.mean() > BLANK_PAPER else sample[~is_blank]
+    return np.log(np.median(sample[sample[:, 1] >= np.percentile(sample[:, 1], 88)], axis=0))
+
+
+def _surroundings(face: shapely.Polygon, picture: Picture, pen: float) -> float:
+    """The logarithm of the brightness just outside."""
+    around = shapely.line_interpolate_point(face.buffer(2.5 * pen).boundary, np.linspace(0, 1, 24), normalized=True)
+    return float(np.log(np.percentile(picture.at(shapely.get_coordinates(around))[:, 1], 65)))

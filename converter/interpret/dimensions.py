@@ -13,12 +13,13 @@ from ...models.entities import Dimension, DimensionKind, Label
 from ...models.geometry import Shape, polyline
 from ..raster.gauge import Gauge
 from ..trace.pieces import Piece, PieceIndex, as_xy, cross, dot, line_strings, unit, xy
-from .arrows import Arrow, leader_course
+from .arrows import LONE_BELIEF, Arrow, leader_course
 
 TEXT_REACH = 2.2  # its own heights from a dimension line to the near side of its text, at most
 OVERSHOOT_TEXT = 1.8  # text heights by which an extension line runs past the tip, at most
 INWARD_SPAN_TEXT = 12.0  # text heights between arrows that stand outside for want of room, at most
 RADIAL = 0.12  # sine of the angle by which a radius or diameter may miss the centre
+LEAST_BELIEF = 0.15  # the sorter's, in one of two filled heads
 SQUARE = math.radians(1.5)
 
 
@@ -47,7 +48,7 @@ def find_dimensions(
     found = paired + [
         (each, label)
         for each, label in singles
-        if _single_kind(each, label)[0] != "leader" or not _beyond_tip(each.arrows[0])
+        if _single_kind(each, label)[0] != "leader" or _is_leader(each.arrows[0])
     ]
     spent = {arrow for candidate, _ in found for arrow in candidate.arrows}
     witnesses = _witnesses([arrow for candidate, _ in paired for arrow in candidate.arrows], index, gauge)
@@ -55,6 +56,11 @@ def find_dimensions(
     taken |= {arrow.tick for arrow in spent if arrow.tick}
     dimensions = [_dimension(candidate, label, spent, witnesses, skew) for candidate, label in found]
     return dimensions, taken, [arrow for arrow in arrows if arrow not in spent and not arrow.tick]
+
+
+def _is_leader(arrow: Arrow) -> bool:
+    """Nothing but its head bears a leader out, and a junction dot on a wire has much the same shape."""
+    return not _beyond_tip(arrow) and (arrow.head.style != "filled" or arrow.belief > LONE_BELIEF)
 
 
 def _pairs(arrows: list[Arrow], boxes: shapely.STRtree, gauge: Gauge) -> list[_Candidate]:
@@ -90,6 +96,8 @@ def _pair_rank(a: Arrow, b: Arrow, boxes: shapely.STRtree, gauge: Gauge) -> int 
     senses = dot(a.way, unit(between[0] - between[1])), dot(b.way, unit(between[-1] - between[-2]))
     if span < 2 * gauge.pen or bool(a.tick) != bool(b.tick):
         return None
+    if all(each.head.style == "filled" and each.belief < LEAST_BELIEF for each in (a, b)):
+        return None  # the ends of a heavy dash
     if min(senses) > 0.9 and span > (a.length + b.length) * (0 if a.tick else 1):
         if a.shaft is b.shaft:
             return 0

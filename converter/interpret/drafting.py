@@ -19,9 +19,9 @@ from ..trace.joints import Linework, join_pieces
 from ..trace.pieces import Piece, PieceIndex, as_xy, point_shapes
 from ..trace.probes import inked
 from ..trace.splitting import Tolerances
-from .arrows import Arrow, barb_pieces, find_arrows, find_ticks
+from .arrows import LONE_BELIEF, Arrow, barb_pieces, find_arrows, find_ticks
 from .dimensions import find_dimensions
-from .faces import build_network, solid_fills
+from .fills import blotted_solids, outlined_solids
 from .findings import Findings
 from .hatches import find_hatches
 from .scale import check_dimensions
@@ -30,8 +30,7 @@ from .strokes import make_strokes, mark_frame, nearest_pen, outline_walks
 EXPLAINED_PENS = 0.7  # the width of the band around each output
 TEXTURE_PENS = 5.0  # the longest stroke of a texture
 THICKET_STROKES, THICKET_PENS = 16, 9.0  # so many of them within this of one
-RIM_PENS = 3.0  # from a hollowed solid to the furthest stub of its outline
-LONE_BELIEF, LONE_INK = 0.4, 0.9  # the sorter's belief in, and the inked share of, a head that no dimension bears out
+LONE_INK = 0.9  # the inked share of a head that no dimension bears out
 
 
 def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) -> tuple[Drawing, float | None]:
@@ -56,10 +55,11 @@ def interpret_drawing(found: Findings, skew: float | None, *, regularize: bool) 
         profile="drawing",
         strokes=(*strokes, *loose_strokes),
         labels=tuple(found.labels),
-        hatches=(*hatches, *_solids(linework, found.hollows, gauge.pen), *loose_fills),
+        hatches=(*hatches, *outlined_solids(linework, found.hollows, gauge.pen), *loose_fills),
         dimensions=tuple(dimensions),
         symbols=tuple(found.symbols),
     )
+    drawing = replace(drawing, hatches=(*drawing.hatches, *blotted_solids(drawing, found, index)))
     return _with_leftovers(drawing, found), units_per_pixel
 
 
@@ -113,14 +113,6 @@ def _regularised(linework: Linework, tolerances: Tolerances, skew: float | None)
     linework, held = problem.solve()
     kept = set(map(id, held))
     return linework, {k: figure.model for figure, loop in figures if id(figure) in kept for k in loop}
-
-
-def _solids(linework: Linework, hollows: list[shapely.Polygon], pen: float) -> list[Hatch]:
-    if not hollows:
-        return []
-    rims = PieceIndex(linework.pieces).tree.query(hollows, "dwithin", RIM_PENS * pen)[1]
-    network = build_network(linework, [k for k in np.unique(rims).tolist() if not linework.pieces[k].pattern])
-    return solid_fills(network, hollows)
 
 
 def loose_arrowheads(arrows: list[Arrow]) -> tuple[list[Stroke], list[Hatch]]:

@@ -8,6 +8,7 @@ import numpy as np
 from shapely import Polygon
 
 from ...models.entities import Label, Symbol
+from ..raster.blots import Blot
 from ..raster.gauge import Gauge
 from ..raster.sorter import Sorting
 from ..trace.pieces import Piece
@@ -27,4 +28,5 @@ class Findings:
     runs: Runs
     tolerances: Tolerances
     hollows: list[Polygon]  # the insides of solids
+    blots: list[Blot]
     symbols: list[Symbol]

@@ -57,15 +57,7 @@ def assign_numbers(
 ) -> tuple[dict[int, Number], dict[int, list[str]]]:
     """The number of each group, and the numbers in it that lost."""
     usual = float(np.percentile([number.label.height for number in numbers], 75))
-    digits = max(3.0, float(np.median([len(number.text) for number in numbers])))
-    numbers = [
-        number
-        for number in numbers
-        if number.label.height > HOUSE_NUMBER * usual
-        or len(number.text) >= digits
-        or number.tip is not None
-        or built.isdisjoint(network.holding([number.place]))
-    ]
+    numbers = _without_house_numbers(numbers, usual, network, built)
     if not numbers:
         return {}, {}
     spare = int(group_of.max()) + 1
@@ -84,6 +76,22 @@ def assign_numbers(
             if winner and loser.label.height > RIVAL_HEIGHT * winner.label.height and loser.text != winner.text:
                 rivals[group].append(loser.text)
     return chosen, dict(rivals)
+
+
+def _without_house_numbers(
+    numbers: list[Number], usual_height: float, network: Network, built: set[int]
+) -> list[Number]:
+    """A number on a building is the building's own if it is small and short, or lacks the prefix that parcels have."""
+    is_on_house = [n.tip is None and not built.isdisjoint(network.holding([n.place])) for n in numbers]
+    on_land = [number.text[0].isalpha() for number, on_house in zip(numbers, is_on_house, strict=True) if not on_house]
+    has_prefix = sum(on_land) > len(on_land) / 2
+    digits = max(3.0, float(np.median([len(number.text) for number in numbers])))
+
+    def is_the_houses(number: Number) -> bool:
+        is_small = number.label.height <= HOUSE_NUMBER * usual_height
+        return (has_prefix and number.text[0].isdigit()) or (is_small and len(number.text) < digits)
+
+    return [n for n, on_house in zip(numbers, is_on_house, strict=True) if not (on_house and is_the_houses(n))]
 
 
 def _costs(number: Number, usual_height: float, network: Network, gauge: Gauge) -> dict[int, float]:

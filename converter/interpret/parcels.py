@@ -10,9 +10,8 @@ import numpy as np
 import shapely
 
 from ...models.entities import Label, Parcel
-from ..raster.sorter import LIKELY
-from ..trace.pieces import Points, as_xy, xy
-from ..trace.probes import inked
+from ..trace.pieces import Points, xy
+from .borders import Pens, is_undrawn
 from .buildings import is_building_size, islands
 from .faces import BORDER_STEP_PX, MAZE, Network, breadth, intricacy, is_street
 from .findings import Findings
@@ -20,8 +19,6 @@ from .numbers import Number, assign_numbers, doubled
 from .signs import Tie
 
 SIGNED_SHEET = 0.4  # share of the buildings on boundaries that have a tilde, from which the sheet relies on tildes
-SURE_LINE = 200  # likelihood
-UNDRAWN = 0.5  # share of a border that is no line, from which it parts nothing
 SURROUNDED = 0.6  # share of a building's outline that a parcel must have to own it without a tilde
 ENCLOSED = 0.85  # the same on a sheet that relies on tildes
 YARD_SHARE = 0.35  # share of a narrow strip's outline that is a building's wall, from which it is that building's yard
@@ -96,6 +93,7 @@ class _Land:
         self.group_of, self.yards = np.arange(len(self.faces)), set(range(len(self.faces))) - built
         self.named = set(network.holding([shapely.Point(label.centre) for label in marks.names]))
         numbered = set(network.holding([number.place for number in marks.numbers]))
+        self.pens = Pens(self.borders, numbered - built, found)
         streets = {k for k in range(len(self.faces)) if k not in numbered and is_street(self.faces[k])}
         for tie in marks.joins:
             self._tie(tie, numbered, is_certain=True)
@@ -166,10 +164,8 @@ class _Land:
         is_sliver = [not is_building_size(face, gauge) for face in faces]
         theirs = {other: share for other, share in shares.items() if other in numbered}
         is_named = not self.named.isdisjoint(own) or any(map(is_street, faces))
-        if not is_named and (
-            parted := {other: 1 + shares[other] for other in theirs if self._is_undrawn(borders[other])}
-        ):
-            return parted
+        if not is_named and (parted := [other for other in theirs if self._parts_nothing(borders[other])]):
+            return {other: 1 + shares[other] for other in parted}
         if all(is_sliver) and (not self.is_signed or all(breadth(face) < CRACK_PENS * gauge.pen for face in faces)):
             return {other: share * (1 if other in numbered else 0.5) for other, share in shares.items()}
         is_building = all(k in self.built or sliver for k, sliver in zip(own, is_sliver, strict=True))
@@ -196,14 +192,8 @@ class _Land:
             return {other: share for other, share in theirs.items() if len(walls.get(other, ())) > YARD_SHARE * outline}
         return {}
 
-    def _is_undrawn(self, border: Points) -> bool:
-        """Whether all that parts two faces is a bridged gap, or a stroke of some lettering or sign."""
-        sorting, places = self.found.sorting, as_xy(border)
-        other = np.max([sorting.at(kind, places) for kind in ("text", "head", "tilde")], axis=0)
-        is_line = inked(self.found.all_ink, border) & (
-            (other < LIKELY) | (sorting.at("line", places) > np.minimum(other, SURE_LINE))
-        )
-        return bool(np.mean(~is_line) > UNDRAWN)
+    def _parts_nothing(self, border: Points) -> bool:
+        return is_undrawn(border, self.found) or (not self.is_signed and self.pens.is_fine(border))
 
     def overlapping(self, numbered: Collection[int]) -> set[int]:
         """The parcels around a strip where their boundaries cross, as when neighbours were surveyed apart."""

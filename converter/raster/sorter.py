@@ -48,11 +48,14 @@ class Sorting:
     def at(self, kind: Kind, points: np.ndarray) -> np.ndarray:
         return _lookup(self.maps[kind], points / self.factor(kind))
 
+    def overlay(self, points: np.ndarray) -> np.ndarray:
+        """The likelihood of lettering or a sign."""
+        return np.max([self.at(kind, points) for kind in ("text", "head", "tilde")], axis=0)
+
     def is_obscured(self, points: np.ndarray) -> np.ndarray:
         """For complex points: whether lettering or a sign lay on a line there, so that its edges are only guessed."""
         places = np.column_stack([np.real(points), np.imag(points)])
-        over = np.max([self.at(kind, places) for kind in ("text", "head", "tilde")], axis=0)
-        return np.minimum(over, self.at("line", places)) >= LIKELY
+        return np.minimum(self.overlay(places), self.at("line", places)) >= LIKELY
 
     def lettering_at(self, points: np.ndarray) -> tuple[float, float]:
         """The mean angle (radians, up to a half turn) and capital height of the text at some points."""

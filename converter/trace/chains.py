@@ -37,7 +37,11 @@ class Graph:
         """A mask of the chains to keep."""
         degrees = self.degrees(np.ones(len(self.nodes), bool))
         depth = np.append(self.depths, 0)[self.nodes].max(1)
-        return ~((degrees.min(1) == 1) & (degrees.max(1) > 2) & (np.diff(self.bounds) - 1 <= SPUR_DEPTHS * depth + 0.5))
+        is_arm = (degrees.min(1) == 1) & (degrees.max(1) > 2)
+        hubs = np.where(is_arm, self.nodes[np.arange(len(depth)), degrees.argmax(1)], 0)
+        lengths = np.diff(self.bounds) - 1.5
+        is_plus = np.bincount(hubs, is_arm & (lengths < 2 * SPUR_DEPTHS * depth))[hubs] == 4  # nothing but short arms
+        return ~is_arm | is_plus | (lengths > SPUR_DEPTHS * depth)
 
 
 def chain_code(skeleton: np.ndarray, pixels: np.ndarray) -> Graph:
