@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..trace.closing import close_network
+from ..trace.closing import close_network, extend_loose_ends
 from ..trace.joints import Linework, join_pieces
 from ..trace.pieces import Piece, as_xy, fit_piece, unit
 from ..trace.probes import inked
 from .findings import Findings
-from .walls import BESIDE_PENS, clean_walls
+from .walls import BESIDE_PENS, clean_walls, open_walls
 
 FEWEST_CUT_LINES = 6  # that end at the scan's edge, where the map runs off it
 FAINT_LINE, SURE_HATCHING = 50, 200  # likelihoods
@@ -21,7 +21,9 @@ def closed_linework(pieces: list[Piece], markers: np.ndarray, found: Findings) -
     walls, others = clean_walls(pieces, found)
     edges = _scan_edges(walls + others, found.darkness.shape, found.gauge.pen)
     linework = join_pieces(walls + others + edges, found.darkness, found.tolerances, markers, unbridged=set(walls))
-    return close_network(linework, found.darkness, lambda points: _is_traceable(points, found), found.gauge.pen), edges
+    linework = close_network(linework, found.darkness, lambda points: _is_traceable(points, found), found.gauge.pen)
+    spots = open_walls(linework, found)
+    return extend_loose_ends(linework, spots, found.gauge.pen) if spots else linework, edges
 
 
 def _is_traceable(points: np.ndarray, found: Findings) -> bool:

@@ -26,6 +26,7 @@ RIVAL_HEIGHT = 0.75  # share of the winner's height from which another number in
 # Costs of giving a number to a face. Lying outside it matters most; the others only break ties.
 OUTSIDE_COST, SMALL_COST, LETTERED_COST, SLIVER_COST, MAZE_COST, UNASSIGNED_COST = 6.0, 3.0, 0.5, 2.0, 3.0, 10.0
 SEVERAL_SECTIONS, FEWEST_REPEATS = 0.03, 6  # share and count of the numbers that are repeated on such a sheet
+BEYOND_DOUBT = 0.98  # confidence
 RUN_NEIGHBOURS, RUN_STEP = 8, 5  # one of the nearest numbers differs from a number in its run by no more than this
 
 
@@ -109,7 +110,8 @@ def _costs(number: Number, usual_height: float, network: Network, gauge: Gauge) 
 
 
 def doubled(numbers: list[Number]) -> set[Number]:
-    """A sheet of several sections repeats its numbers. There only one that is out of its neighbours' run is suspect."""
+    """A sheet of several sections repeats its numbers. There a repeat is suspect only if it is out of its
+    neighbours' run, and was not read beyond doubt."""
     uses = Counter(number.text for number in numbers)
     repeated = {number for number in numbers if uses[number.text] > 1}
     if len(repeated) < max(FEWEST_REPEATS, SEVERAL_SECTIONS * len(numbers)):
@@ -121,4 +123,5 @@ def doubled(numbers: list[Number]) -> set[Number]:
         nearest = np.argsort(abs(places - complex(*number.label.centre)))[1 : RUN_NEIGHBOURS + 1]
         return bool(0 < abs(values[nearest] - int(number.text)).min(initial=RUN_STEP + 1) <= RUN_STEP)
 
-    return {number for number in repeated if not (number.text.isdecimal() and is_in_run(number))}
+    unsure = {number for number in repeated if number.label.confidence < BEYOND_DOUBT}
+    return {number for number in unsure if not (number.text.isdecimal() and is_in_run(number))}

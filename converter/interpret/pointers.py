@@ -13,6 +13,7 @@ from ..trace.pieces import Piece, PieceIndex, as_xy, cross, unit, xy
 from ..trace.probes import ink_reach
 from .arrows import SPREADS, Arrow, barb_pieces, best_head, find_arrows, leader_course
 from .findings import Findings
+from .walls import hatched_sides
 
 BELIEFS = 2.0, 0.75, 0.0  # the sorter's that a head needs with neither, one or both of a loose tail and a string
 SHAFT_TEXT = 1.2, 14.0  # the range of a shaft's length, in text heights
@@ -65,6 +66,8 @@ def _from_number(label: Label, found: Findings, index: PieceIndex) -> Pointer | 
         is_aimed = abs(cross(way, centre - shaft.end(side))) < AIM * label.height
         if shaft.radius or shaft.pattern or shaft.length < 3 * pen or not is_aimed:
             continue
+        if shaft.length > label.height and np.logical_xor(*hatched_sides(shaft, found)).all():
+            continue  # a wall, whose hatching looks like barbs
         tail = shaft.end(side) - way * ink_reach(ink, shaft.end(side), -way, 0.0, 1.0, 2 * label.height)
         tip = shaft.end(1 - side)
         tip += way * ink_reach(ink, tip, way, 0.0, pen, SHAFT_TEXT[1] * label.height)

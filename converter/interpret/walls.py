@@ -15,7 +15,7 @@ from ..regularize.solver import Problem
 from ..trace.closing import without_dangling
 from ..trace.joints import Linework
 from ..trace.merging import drop_redundant, merge_pieces
-from ..trace.pieces import Carrier, Piece, PieceIndex, as_complex, as_xy, cross, dot, point_shapes, unit
+from ..trace.pieces import Carrier, Piece, PieceIndex, as_complex, as_xy, cross, dot, point_shapes, unit, xy
 from ..trace.probes import ink_reach, inked
 from .findings import Findings
 
@@ -36,9 +36,8 @@ def clean_walls(pieces: list[Piece], found: Findings) -> tuple[list[Piece], list
     """
     gauge, walls, others, stubs = found.gauge, [], [], set()
     for piece in pieces:
-        along = piece.carrier.at(piece.low + piece.length * np.linspace(0.15, 0.85, 5))
-        aside = piece.carrier.normal(piece.middle) * BESIDE_PENS * gauge.pen
-        left, right = (found.sorting.at("hatched", as_xy(along + side * aside)) >= LIKELY for side in (1, -1))
+        along, aside = _probes(piece, gauge.pen)
+        left, right = hatched_sides(piece, found)
         (walls if (left | right).mean() > 0.5 and not piece.pattern else others).append(piece)
         # The ink is asked, since the sorter hatches over a narrow recess.
         beside = along[:, None] + aside * np.array([0.7, 1, 1.3])
@@ -54,6 +53,40 @@ def clean_walls(pieces: list[Piece], found: Findings) -> tuple[list[Piece], list
     return drop_redundant(merge_pieces(walls, found.darkness, rough, 2 * gauge.pen), found.darkness, rough), others
 
 
+def _probes(piece: Piece, pen: float) -> tuple[np.ndarray, complex]:
+    """Some points along it, and the step from them to what lies beside it."""
+    along = piece.carrier.at(piece.low + piece.length * np.linspace(0.15, 0.85, 5))
+    return along, piece.carrier.normal(piece.middle) * BESIDE_PENS * pen
+
+
+def hatched_sides(piece: Piece, found: Findings) -> tuple[np.ndarray, np.ndarray]:
+    """Whether there is hatching on its left, and on its right, at some points along it."""
+    along, aside = _probes(piece, found.gauge.pen)
+    left, right = (found.sorting.at("hatched", as_xy(along + side * aside)) >= LIKELY for side in (1, -1))
+    return left, right
+
+
+def open_walls(linework: Linework, found: Findings) -> list[Polygon]:
+    """A spot around each loose end of a wall. Hatching never spills, so the wall goes on."""
+    met, pen, spots = linework.ends(), found.gauge.pen, []
+    for k, wall in enumerate(linework.pieces):
+        loose = [side for side in (0, 1) if (k, side) not in met]
+        if len(loose) == 1 and wall.length > 2 * SURE_WALL_PENS * pen and not wall.pattern:
+            along = wall.samples(wall.length / 12)
+            if np.logical_or(*hatched_sides(wall, found)).mean() > 0.5 and not _is_ruling(
+                along, wall.outward(1), found
+            ):
+                spots.append(shapely.Point(xy(wall.end(loose[0]))).buffer(1))
+    return spots
+
+
+def _is_ruling(along: np.ndarray, way: complex, found: Findings) -> bool:
+    """Whether other lines run beside these points, on both sides."""
+    beside = along[:, None] + 1j * way * found.gauge.pen * RULING_PENS
+    is_line = inked(found.all_ink, beside.ravel()).reshape(beside.shape).mean(0) > 0.85
+    return bool(is_line[RULING_PENS < 0].any() and is_line[RULING_PENS > 0].any())
+
+
 def _through_hatching(wall: Piece, side: int, index: PieceIndex, found: Findings) -> Piece:
     """Carry a loose end on along its ink, where the sorter took the rest of the wall for one of the rulings."""
     pen, end, way = found.gauge.pen, wall.end(side), wall.outward(side)
@@ -63,10 +96,7 @@ def _through_hatching(wall: Piece, side: int, index: PieceIndex, found: Findings
     along = end + way * np.linspace(0, reach, 24)
     if reach < BESIDE_PENS * pen or (found.sorting.at("text", as_xy(along)) >= LIKELY).mean() > 0.3:
         return wall
-    beside = along[:, None] + 1j * way * pen * RULING_PENS
-    is_ruling = inked(found.all_ink, beside.ravel()).reshape(beside.shape).mean(0) > 0.85
-    is_flanked = is_ruling[RULING_PENS < 0].any() and is_ruling[RULING_PENS > 0].any()
-    return wall if is_flanked else wall.with_end(side, end + way * (reach - pen / 2))
+    return wall if _is_ruling(along, way, found) else wall.with_end(side, end + way * (reach - pen / 2))
 
 
 def squared(linework: Linework, bounding: list[int], faces: list[shapely.Polygon], pen: float) -> Linework:

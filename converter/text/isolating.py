@@ -21,7 +21,7 @@ from .sifting import WELL_READ
 from .strings import Band, text_ink, window_around
 
 FAIRLY_READ, POORLY_READ = 0.6, 0.7  # chance for each character; the latter also of the whole string
-ASTRAY = math.radians(8)  # from the prevailing direction. The angle of one or two characters is hardly known.
+ASTRAY = math.radians(8)  # from the prevailing direction. The angle of a lone character is hardly known.
 OVERHANG = 0.6  # capital heights of a band beyond its loose marks, which may have been read as one more
 DROPPED = 2.5  # capital heights of length that a second reading may leave out
 AROUND = 0.9  # capital heights around a band; a mark that reaches further is line work
@@ -39,14 +39,18 @@ def retried(
     """What stands for the string now. `way` is the sheet's prevailing direction, which is tried first."""
     old, best, band = verdict.evidence, verdict.best, verdict.best.band
     turn = 0.0 if way is None else abs(cmath.phase(band.way / way))
-    is_sure = min(verdict.confidence, best.fit) > WELL_READ and (len(best.text) > 2 or turn < ASTRAY)
+    is_astray = turn > ASTRAY and len(best.text) == 1
+    is_sure = min(verdict.confidence, best.fit) > WELL_READ and not is_astray
     if band.length > LONG * band.height or (is_sure and (way is None or verdict.is_in_run)):
         return [old]
     marks, beside = _loose_marks(band, darkness)
-    if not marks or (is_sure and np.ptp(band.local(np.concatenate(marks)).real) > band.length - OVERHANG * band.height):
-        return [old]
     if verdict.is_in_run:  # a whole number has no stops, so they are dirt
         marks = [mark for mark in marks if len(mark) > CHARACTER_INK * band.height**2]
+    if not marks:
+        return [old]
+    is_filled = np.ptp(band.local(np.concatenate(marks)).real) > band.length - OVERHANG * band.height
+    if is_filled and (is_sure or (way is None and best.fit > FAIRLY_READ)):
+        return [old]
     may_touch_lines = way is None or verdict.is_in_run or best.fit > FAIRLY_READ
     if may_touch_lines and _has_attached_character(band, marks, sorting, darkness):
         return [old]
