@@ -22,8 +22,8 @@ from ..models.drawing import FIXES_FORMAT, FIXES_VERSION, Drawing, Source
 from ..models.entities import Label
 from ..models.errors import InputError
 from .scan.textfiles import read_text
-from .text.reading import Written
 from .text.strings import Band
+from .text.written import Written
 from .trace.pieces import Piece, as_xy, fit_piece, xy
 from .trace.probes import runs_of
 from .trace.runs import Runs
@@ -111,17 +111,12 @@ def fixes_for(content: Mapping[str, Any], file: Path, source: Source, zoom: floa
     """The fixes in working pixels, and any warning. Those for a scan of another shape are refused."""
     scan, warnings = content["scan"], []
     scale = source.columns / scan["columns"]  # a PDF may have been rendered at another resolution
-    if abs(scan["rows"] * scale - source.rows) > 2 + scale or scan.get("page", 1) != source.page:
-        raise InputError(
-            file, f"these fixes were made for another scan, {scan.get('name')!r}", "Give this scan's own fixes file."
-        )
-    if scan.get("fingerprint") != source.fingerprint:
-        if scan.get("name") != source.file.name:
-            raise InputError(
-                file,
-                f"these fixes were made for another scan, {scan.get('name')!r}",
-                "Give this scan's own fixes file.",
-            )
+    is_same_shape = abs(scan["rows"] * scale - source.rows) <= 2 + scale and scan.get("page", 1) == source.page
+    is_unchanged = scan.get("fingerprint") == source.fingerprint
+    if not (is_same_shape and (is_unchanged or scan.get("name") == source.file.name)):
+        cause = f"these fixes were made for another scan, {scan.get('name')!r}"
+        raise InputError(file, cause, "Give this scan's own fixes file.")
+    if not is_unchanged:
         warnings.append(f"the scan has changed since {file.name} was made; its fixes were applied all the same")
     records = [_rescaled(record, scale) for record in content["fixes"]]
     return [Fix(r["kind"], tuple(complex(*point) * zoom for point in r["points"]), r, zoom) for r in records], warnings
@@ -194,6 +189,12 @@ def unedited(runs: Runs, fixes: list[Fix], pen: float) -> Runs:
         )
     bounds = np.unique(np.concatenate([[0], np.cumsum(kept)])[np.union1d(runs.bounds, np.flatnonzero(~kept))])
     return Runs(runs.points[kept], runs.widths[kept], runs.is_sound[kept], bounds)
+
+
+def missed_deletions(runs: Runs, fixes: list[Fix], pen: float) -> list[str]:
+    """For a sheet that is not fitted into pieces."""
+    missed = [f for f in fixes if f.kind == "delete-line" and len(unedited(runs, [f], pen).points) == len(runs.points)]
+    return [fix.lapsed("there is no line there") for fix in missed]
 
 
 def _outside(piece: Piece, band: BaseGeometry, pen: float) -> list[Piece]:

@@ -24,6 +24,7 @@ from .fixes import (
     fixes_for,
     ink_added_lines,
     joined_places,
+    missed_deletions,
     unedited,
 )
 from .interpret.colours import Picture
@@ -47,7 +48,8 @@ from .scan.georeference import Georeference
 from .symbols.finding import find_symbols, with_labels
 from .text.hypotheses import Vocabulary
 from .text.lifting import lift, mend_lines
-from .text.reading import Written, read_sheet
+from .text.reading import read_sheet
+from .text.written import Written
 from .threads import release_memory
 from .trace.freehand import follow_ink, trace_freehand
 from .trace.tracing import measure_skew, trace
@@ -97,7 +99,7 @@ def run(prepared: Prepared, options: Options, aids: Aids, progress: Progress) ->
         drawing, units_per_pixel = interpret_drawing(found, skew, regularize=options.regularize)
     elif is_terrain(sheet.darkness, sheet.gauge):
         notes.append("its lines wander like contours, so they are followed freely and no parcels are formed")
-        drawing = _trace_terrain(job, lifted)
+        drawing = _trace_terrain(job, lifted, warnings)
     else:
         found, joins = _trace(job, lifted, profile, warnings), joined_places(fixes)
         drawing = interpret_map(found, _picture(prepared), aids.inks, joins, regularize=options.regularize)
@@ -172,10 +174,12 @@ def _trace(job: _Job, lifted: _Lifted, profile: Profile, warnings: list[str]) ->
     )
 
 
-def _trace_terrain(job: _Job, lifted: _Lifted) -> Drawing:
+def _trace_terrain(job: _Job, lifted: _Lifted, warnings: list[str]) -> Drawing:
     job.progress("tracing")
     prepared, gauge = job.prepared, job.prepared.sheet.gauge
-    runs = unedited(follow_ink(prepared.sheet.darkness, gauge.pen), job.fixes, gauge.pen)
+    runs = follow_ink(prepared.sheet.darkness, gauge.pen)
+    warnings += missed_deletions(runs, job.fixes, gauge.pen)
+    runs = unedited(runs, job.fixes, gauge.pen)
     job.progress("interpreting")
     drawing = interpret_terrain(runs, lifted.labels, _picture(prepared), job.aids.inks, gauge, prepared.mm_per_pixel)
     added = [Stroke(path=(piece.shape(),), role="boundary") for piece in added_pieces(job.fixes, gauge.pen)]

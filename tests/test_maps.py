@@ -1,5 +1,7 @@
 """Parcels, buildings, signs and colour."""
 
+import json
+
 import cv2
 import ezdxf
 import numpy as np
@@ -217,6 +219,13 @@ def test_contours_and_streams_are_followed_freely_each_in_its_ink(tmp_path):
     water = shapely.MultiLineString([stroke.points() for stroke in drawing.strokes if stroke.ink == "blue"])
     assert water.length == pytest.approx(3 * shapely.LineString(stream).length / 10, rel=0.15)
     assert not drawing.parcels + drawing.buildings
+    scan = {"name": "hills.png", "columns": 1400, "rows": 1000, "fingerprint": drawing.source.fingerprint}
+    nothing = {"kind": "delete-line", "points": [[100, 985], [200, 985]]}
+    (tmp_path / "f.json").write_text(
+        json.dumps({"format": "redraft-fixes", "version": 1, "scan": scan, "fixes": [nothing]})
+    )
+    (warning,) = convert(tmp_path / "hills.png", profile="map", fixes=tmp_path / "f.json").warnings
+    assert "no line there" in warning
 
 
 def test_numbers_that_stand_free_make_a_map_of_a_half_ruled_sheet(tmp_path):

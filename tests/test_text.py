@@ -72,6 +72,14 @@ def test_curved_and_spread_out_names(tmp_path):
     assert [text.replace(" ", "") for text in texts(sketch.convert(tmp_path))] == ["HARBOURSEND", "MARSH"]
 
 
+def test_a_spread_out_name_keeps_its_words_apart(tmp_path):
+    sketch = Sketch(140, 40, "map")
+    for k, letter in enumerate("NEW MARKET"):
+        if letter != " ":
+            sketch.text(letter, (20 + 7.5 * k, 20), 0, 3.5)
+    assert texts(sketch.convert(tmp_path)) == ["NEW MARKET"]
+
+
 def test_holes_dashes_and_ticks_are_not_text(tmp_path):
     sketch = Sketch().text("BASE 40", (50, 60)).lines((10, 45), (90, 45), style="dashed").lines((10, 15), (90, 15))
     for k in range(5):

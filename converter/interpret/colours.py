@@ -25,7 +25,7 @@ RAREST_INK = 0.02  # share of the line work
 DARKEST = 8.0  # added to every channel, so that black has a logarithm too
 PAPER_SAMPLES = 40  # along each side of the scan
 BLANK_PAPER = 0.6  # share of the scan that is pure white, from which that is the paper's colour
-FADED = 0.4  # share of the usual wash's tint that the palest has
+FADED = 0.4  # share of a hue's strong tints that its palest wash has
 PLAIN_TINT, FAINTEST_TINT = 0.06, 0.021  # difference from the paper in the logarithm of the ratio of two channels
 YELLOW_WEIGHT = 0.7  # beside red; paper itself yellows unevenly
 GREY_CAST = 0.22  # the same difference, up to which a dark wash is grey
@@ -148,7 +148,10 @@ def _is_warm(tints: np.ndarray, is_broad: np.ndarray, faces: list[shapely.Polygo
     is_faint = is_broad & (warmth > FAINTEST_TINT)
     if not is_faint.any():
         return warmth > PLAIN_TINT
-    is_faint &= warmth > FADED * np.median(warmth[is_faint])
+    is_yellow, is_roomy = chroma.imag > chroma.real, shapely.area(faces) > shapely.area(faces)[is_broad].min()
+    for hue in is_yellow, ~is_yellow:  # beside a strong yellow wash, cream is only paper
+        if len(usual := warmth[hue & is_roomy & (warmth > FAINTEST_TINT)]):
+            is_faint[hue] &= warmth[hue] > FADED * np.percentile(usual, 85)
     own, other = shapely.STRtree(faces).query(faces)
     is_edged = np.bincount(own, is_broad[other] & (abs(chroma[own] - chroma[other]) > FAINTEST_TINT), len(faces)) > 0
     return (warmth > PLAIN_TINT) | (is_faint & (is_edged[is_faint].mean() > 0.5))

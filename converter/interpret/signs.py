@@ -6,7 +6,6 @@ sees tildes even amid hatching, where no example can be aligned, and rings are f
 
 from __future__ import annotations
 
-import cmath
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from ...models.entities import Symbol
 from ..raster.gauge import Gauge
 from ..raster.sorter import Sorting
-from ..trace.pieces import Piece, PieceIndex, Points, as_complex, as_xy, cross, unit, xy
+from ..trace.pieces import Piece, PieceIndex, Points, as_complex, as_xy, cross, principal_axis, unit, xy
 
 TILDE, MARKER = "tilde", "marker"  # how the names begin
 FAINT_TILDE, SURE_TILDE = 55, 110  # likelihoods: of its extent, and somewhere on it
@@ -43,8 +42,7 @@ def noticed_signs(rings: np.ndarray, sorting: Sorting, taught: list[Symbol], gau
 
 def _axis(points: Points) -> tuple[complex, complex, np.ndarray]:
     """The centre and direction of a blob, and how far along it each point is."""
-    centre = complex(points.mean())
-    way = cmath.exp(0.5j * cmath.phase(np.sum((points - centre) ** 2)))
+    centre, way = complex(points.mean()), principal_axis(points)
     return centre, way, ((points - centre) / way).real
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from ..kernels import kernel
-from ..trace.pieces import as_xy
+from ..trace.pieces import as_xy, principal_axis
 from .features import Features
 from .templates import Template
 
@@ -123,7 +123,7 @@ class Skeleton:
                     points - points[seed]
                 )
                 centre = points[on_line].mean()
-                way = np.exp(0.5j * np.angle(np.sum((points[on_line] - centre) ** 2)))
+                way = principal_axis(points[on_line])
                 if (
                     on_line.sum() > size
                     and self.nearest(centre + way * size * np.linspace(-1, 1, 25))[0].max() < 0.7 * self.pen + 0.5

@@ -27,7 +27,7 @@ LAKE_LIKENESS = 0.2  # in the share of the enclosing circle
 MOST_POSES = 1500  # of one template, best first, that are aligned
 POSES_PER_PLACE = 3
 FOUND, SURE = 0.58, 0.75  # confidence to be reported, and not to be flagged
-NAMELESS = "tilde", "marker", "arrow", "junction"  # the text near these belongs to the lines that they are on
+NAMELESS = "tilde", "marker", "arrow", "junction"  # how names begin; the text near these belongs to their lines
 MIRROR_DOUBT = 0.15  # confidence by which a mirror image must beat a symbol as it was taught
 LABEL_REACH = 1.5  # its heights from a symbol to its label
 
@@ -189,7 +189,7 @@ def with_labels(symbols: list[Symbol], drawing: Drawing) -> list[Symbol]:
     offers = []
     boxes = shapely.STRtree([label.box() for label in labels] if symbols else [])
     for k, symbol in enumerate(symbols):
-        if symbol.name in NAMELESS:
+        if symbol.name.startswith(NAMELESS):
             continue
         centre = shapely.Point(symbol.centre)
         for j in boxes.query(centre, "dwithin", 3 * symbol.size).tolist():

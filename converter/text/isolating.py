@@ -58,13 +58,18 @@ def retried(
         rows = _rows(band, marks, beside, each)
         glanced = [first_look(row, darkness, vocabulary, is_long_shot=False) for row in rows]
         new = [closer_look(evidence, darkness, vocabulary) for evidence in glanced if evidence and evidence.hypotheses]
-        new = [evidence for evidence in new if not set(evidence.best.text) <= set("0Oo°")]  # any hole alone reads so
+        new = [evidence for evidence in new if not _is_any_loop(evidence.best.text, way)]
         if len(new) == 1 and new[0].band.length > band.length - DROPPED * band.height:
             better = max(old, new[0], key=lambda evidence: evidence.best.score)
             old = replace(better, hypotheses=old.hypotheses + new[0].hypotheses)
         elif any(len(e.best.text) > 1 and e.best.fit > max(FAIRLY_READ, old.best.fit) for e in new):
             return new
     return [old]
+
+
+def _is_any_loop(text: str, way: complex | None) -> bool:
+    """Any hole reads as a nought when it is shown alone. Turned at will, so does a small yard as some letter."""
+    return set(text) <= set("0Oo°") or (way is None and len(text) == 1 and text.isalpha())
 
 
 def without_twins(verdicts: list[Verdict]) -> list[Verdict]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import cmath
 import math
-from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -18,7 +17,7 @@ from .context import Verdict, prevailing_way, settle
 from .decoding import squeezed
 from .detector import propose_bands
 from .grammar import FOREIGN, tidied
-from .hypotheses import ONE_CHARACTER, Evidence, Vocabulary, closer_look, first_look
+from .hypotheses import Evidence, Vocabulary, closer_look, first_look
 from .isolating import is_part_of_line_work, retried, without_twins
 from .marks import loose_marks, loose_rows, with_end_marks
 from .other_sizes import small_print, titles
@@ -33,34 +32,12 @@ from .sifting import (
     is_text,
     plain_heights,
 )
-from .strings import (
-    Band,
-    find_bands,
-    fit_to_ink,
-    join_bands,
-    text_ink,
-)
+from .spacing import join_spaced_letters
+from .strings import Band, find_bands, fit_to_ink, text_ink
+from .written import Written
 
 BORNE_OUT = 0.95  # confidence
 CLIPPED = 0.3  # area in squared capital heights: a proposal that takes so much of a neighbour has one of its characters
-GUESSWORK, WORD_LENGTH = 0.45, 6  # confidence, for each so many characters, below which the ink is kept too
-SPACED_GAP = 3.5  # capital heights between the letters of a spread-out name, at most
-
-
-@dataclass(frozen=True)
-class Written:
-    band: Band
-    label: Label | None  # None for lettering that could not be read, which stays as strokes
-
-    @property
-    def is_one_character(self) -> bool:
-        return (
-            self.label is not None and len(self.label.text) == 1 and self.band.length < ONE_CHARACTER * self.band.height
-        )
-
-    @property
-    def is_guesswork(self) -> bool:
-        return self.label is None or self.label.confidence < GUESSWORK ** max(1, len(self.label.text) / WORD_LENGTH)
 
 
 def read_sheet(
@@ -105,7 +82,7 @@ def read_sheet(
     written = [
         Written(v.best.band, _label(v, sorting, darkness, review_below) if is_legible(v) else None) for v in verdicts
     ]
-    return _join_spaced_letters(written)
+    return join_spaced_letters(written)
 
 
 def _likeliest(evidence: Evidence) -> tuple[str, float]:
@@ -173,39 +150,3 @@ def _label(verdict: Verdict, sorting: Sorting, darkness: np.ndarray, review_belo
         alternatives=tuple(tidied(other) for other in verdict.alternatives if FOREIGN not in other),
         reason="unsure reading" if confidence < review_below else "",
     )
-
-
-def _join_spaced_letters(written: list[Written]) -> list[Written]:
-    """A name spread along a street or a river is found letter by letter."""
-    letters = [(w.band, w.label) for w in written if w.label and w.label.text.isalpha() and len(w.label.text) <= 2]
-    tree = shapely.STRtree([shapely.Point(label.centre) for _, label in letters])
-    following: dict[int, int] = {}
-    for k, (band, label) in enumerate(letters):
-        near = tree.query(shapely.Point(label.centre), "dwithin", (SPACED_GAP + 1) * band.height).tolist()
-        steps = [
-            ((letters[j][0].centre - band.centre) / band.way, j)
-            for j in near
-            if 0.8 < letters[j][0].height / band.height < 1.25 and (letters[j][0].way / band.way).real > 0.9
-        ]
-        ahead = [(step.real, j) for step, j in steps if abs(step.imag) < 0.25 * step.real]
-        if ahead and min(ahead)[1] not in following.values():
-            following[k] = min(ahead)[1]
-    for first in sorted(set(following) - set(following.values())):
-        row = [first]
-        while row[-1] in following:
-            row.append(following[row[-1]])
-        bands, labels = zip(*(letters[k] for k in row), strict=True)
-        if len(row) >= 4:
-            band = join_bands(list(bands))
-            band = band if (band.way / bands[0].way).real > 0 else band.turned(math.pi)
-            doubtful = min(labels, key=lambda label: label.confidence)
-            name = replace(
-                doubtful,
-                text="".join(label.text for label in labels),
-                centre=xy(band.centre),
-                width=band.length,
-                angle=math.degrees(cmath.phase(band.way)),
-                alternatives=(),
-            )
-            written = [w for w in written if w.label not in labels] + [Written(band, name)]
-    return written

@@ -9,11 +9,7 @@ from ..raster.sorter import LIKELY, Sorting
 from ..trace.pieces import as_xy
 from .context import Verdict
 from .decoding import squeezed
-from .strings import (
-    Band,
-    text_ink,
-    window_around,
-)
+from .strings import Band, text_ink, window_around
 
 LEGIBLE = 0.55  # chance for each character below which a reading is worse than the strokes themselves
 LEAST_INK = 0.04  # of a character, in squared capital heights

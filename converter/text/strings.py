@@ -14,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from ..raster.paper import INK
 from ..raster.sorter import LIKELY, Sorting
 from ..raster.strips import square
-from ..trace.pieces import Points, as_complex, as_xy
+from ..trace.pieces import Points, as_complex, as_xy, principal_axis
 
 CORE_HEIGHT, CORE_INSET = 0.42, 0.22  # capital heights: the sorter's band, and how far it stops short of the ends
 ELONGATED = 2.2  # capital heights of length from which a band's own axis beats the sorter's angle
@@ -137,7 +137,7 @@ def _connected(cells: np.ndarray, cell: float) -> list[np.ndarray]:
 def band_through(points: np.ndarray, way: complex, height: float) -> Band:
     """The band whose middle passes through the points. `way` is used unless they are long enough to know better."""
     centre = complex(points.mean())
-    axis = cmath.exp(0.5j * cmath.phase(np.sum((points - centre) ** 2)))
+    axis = principal_axis(points)
     way = axis if np.ptp(((points - centre) / axis).real) > (ELONGATED - 2 * CORE_INSET) * height else way
     local = (points - centre) / way
     middle, length = (local.real.min() + local.real.max()) / 2, float(np.ptp(local.real))

@@ -45,6 +45,11 @@ def unit(z: complex) -> complex:
     return z / abs(z) if z else 1 + 0j
 
 
+def principal_axis(points: Points) -> complex:
+    """The direction in which they spread most."""
+    return cmath.exp(0.5j * cmath.phase(np.sum((points - points.mean()) ** 2)))
+
+
 @dataclass(frozen=True, slots=True)
 class Carrier:
     """A line through `anchor` along `way`, or a circle around `anchor`. A position on it is a distance from the

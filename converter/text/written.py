@@ -1,0 +1,27 @@
+"""What reading hands on: a place with lettering in it, and what it says."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...models.entities import Label
+from .hypotheses import ONE_CHARACTER
+from .strings import Band
+
+GUESSWORK, WORD_LENGTH = 0.45, 6  # confidence, for each so many characters, below which the ink is kept too
+
+
+@dataclass(frozen=True)
+class Written:
+    band: Band
+    label: Label | None  # None for lettering that could not be read, which stays as strokes
+
+    @property
+    def is_one_character(self) -> bool:
+        return (
+            self.label is not None and len(self.label.text) == 1 and self.band.length < ONE_CHARACTER * self.band.height
+        )
+
+    @property
+    def is_guesswork(self) -> bool:
+        return self.label is None or self.label.confidence < GUESSWORK ** max(1, len(self.label.text) / WORD_LENGTH)
