@@ -29,6 +29,7 @@ from .fixes import (
 )
 from .interpret.colours import Picture
 from .interpret.drafting import interpret_drawing
+from .interpret.fills import outside_solids
 from .interpret.findings import Findings
 from .interpret.land import interpret_map
 from .interpret.profile import choose_profile
@@ -144,11 +145,10 @@ def _lift_text_and_symbols(job: _Job, written: list[Written], warnings: list[str
 def _trace(job: _Job, lifted: _Lifted, profile: Profile, warnings: list[str]) -> Findings:
     job.progress("tracing")
     darkness, gauge, sorting = job.prepared.sheet.darkness, job.prepared.sheet.gauge, job.prepared.sorting
-    blots = []
-    if profile == "drawing":
-        blots = find_blots(darkness, gauge)  # before they are erased as arrowheads
-        fill_mottled(darkness, job.prepared.source.picture, gauge)
+    blots = find_blots(darkness, gauge) if profile == "drawing" else []  # before they are erased as arrowheads
     remove_signs(darkness, sorting, SIGNS[profile])
+    if profile == "drawing":  # on a map, a tint is a wash, and the lines under it matter
+        fill_mottled(darkness, lifted.all_ink, job.prepared.source.picture, gauge)
     hollows = hollow_solids(darkness, sorting, gauge)
     signs = noticed_signs(fill_markers(darkness, gauge), sorting, lifted.symbols, gauge) if profile == "map" else []
     traced = trace(darkness, gauge.pen, is_map=profile == "map", is_obscured=sorting.is_obscured)
@@ -197,7 +197,7 @@ def _completed(job: _Job, drawing: Drawing, lifted: _Lifted, warnings: list[str]
     taught = {template.name: template.paths for template in reversed(job.aids.templates)}
     drawing = replace(
         drawing,
-        strokes=(*drawing.strokes, *lifted.unread),
+        strokes=(*drawing.strokes, *outside_solids(lifted.unread, drawing.hatches)),
         symbols=symbols,
         blocks=Blocks({symbol.name for symbol in symbols}, taught),
     )

@@ -62,18 +62,22 @@ def test_a_close_pattern_does_not_wipe_out_the_line_beside_it(tmp_path):
     assert line.linetype == "continuous"
 
 
-def test_a_mottled_wall_is_a_solid_and_no_scribble(tmp_path):
-    sketch = Sketch().box(10, 10, 90, 60, weight=0.25).box(14, 14, 86, 56, weight=0.25).text("STORE", (50, 35))
-    noise = cv2.GaussianBlur(np.random.default_rng(1).normal(0, 0.17, (827, 1181)), (0, 0), 0.8)[..., None]
+@pytest.mark.parametrize("is_dithered", [False, True])
+def test_a_mottled_wall_is_a_solid_and_no_scribble(tmp_path, is_dithered):
+    sketch = Sketch(150, 110).box(10, 10, 90, 60, weight=0.25).box(14, 14, 86, 56, weight=0.25).text("STORE", (50, 35))
+    noise = cv2.GaussianBlur(np.random.default_rng(1).normal(0, 0.17, (1299, 1772)), (0, 0), 0.8)[..., None]
 
     def wall(x, y):
         return np.where(
             (abs(x - 50) < 40) & (abs(y - 35) < 25) & ((abs(x - 50) > 36) | (abs(y - 35) > 21)), 0.68 + noise, 1
         )
 
-    drawing = convert(painted(sketch, tmp_path, wall), profile="drawing")
+    file = painted(sketch, tmp_path, wall)
+    if is_dithered:
+        Image.open(file).convert("L").point(lambda grey: 1.1 * grey).convert("1").save(file, dpi=(300, 300))
+    drawing = convert(file, profile="drawing")
     assert len(shapes(drawing)) == 8
-    assert [fill.polygon.area for fill in drawing.hatches] == pytest.approx([80 * 50 - 72 * 42], rel=0.03)
+    assert [fill.polygon.area for fill in drawing.hatches] == pytest.approx([80 * 50 - 72 * 42], rel=0.04)
 
 
 def test_a_solid_with_a_long_narrow_wing_is_one_building(tmp_path):

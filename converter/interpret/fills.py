@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
 from ...models.drawing import Drawing
-from ...models.entities import Hatch
+from ...models.entities import Hatch, Stroke
 from ...models.geometry import Arc, polyline
 from ..raster.blots import Blot
 from ..trace.joints import Linework
@@ -51,6 +52,14 @@ def blotted_solids(drawing: Drawing, found: Findings, index: PieceIndex) -> list
         elif blot.outline.area < NEARLY_ROUND * math.pi * blot.radius**2 and widths > SLIGHT_WIDTHS and 0 < arms <= 4:
             slight.append(_dot(blot, index))
     return fills + slight if len(fills) >= max(FEWEST_DOTS, len(slight) / 3) else fills
+
+
+def outside_solids(strokes: list[Stroke], hatches: Sequence[Hatch]) -> list[Stroke]:
+    """The grain of a fill may have been lifted as lettering that could not be read."""
+    solids = shapely.STRtree([hatch.polygon for hatch in hatches if not hatch.rulings])
+    middles = shapely.points(np.array([stroke.points().mean(0) for stroke in strokes]).reshape(-1, 2))
+    hidden = set(solids.query(middles, "within")[0].tolist())
+    return [stroke for k, stroke in enumerate(strokes) if k not in hidden]
 
 
 def _patch(blot: Blot) -> Hatch:

@@ -28,9 +28,9 @@ def small_print(darkness: np.ndarray, sorting: Sorting, known: list[Band]) -> li
     """In and around those of the known bands that were too small for the first look."""
     small = [band for band in known if band.height < SMALL_HEIGHT * sorting.reduction and sorting.reduction > 1.5]
     blocks = shapely.get_parts(shapely.union_all([band.polygon(SURROUNDINGS, SURROUNDINGS) for band in small]))
-    found = []
+    found, boxes = [], shapely.STRtree([band.polygon() for band in small])
     for block in sorted(blocks, key=lambda block: -block.area)[:MOST_WINDOWS]:
-        height = np.median([band.height for band in small if block.intersects(band.polygon())])
+        height = np.median([small[k].height for k in boxes.query(block, "intersects")])
         rows, columns = window_around(as_complex(shapely.get_coordinates(block)), darkness.shape)
         view, corner = darkness[rows, columns], complex(columns.start, rows.start)
         bands = find_bands(sort_ink(view, max(1.0, float(height) / BEST_HEIGHT)), view)
