@@ -4,6 +4,7 @@ import ezdxf
 import numpy as np
 import pytest
 import shapely
+from redraft.converter.raster.screens import find_screen
 from redraft.exporters import export
 
 from .sketch import Sketch, texts
@@ -53,3 +54,24 @@ def test_nearly_level_text_is_levelled_and_shares_a_height(tmp_path):
     assert angles == pytest.approx({"SECTION": 0, "DETAIL": 0, "A": 0, "M12": 90}, abs=1e-6)
     assert len({round(label.height, 6) for label in drawing.labels}) == 2
     assert len({round(label.height, 6) for label in sketch.convert(tmp_path, regularize=False).labels}) > 2
+
+
+def test_a_mesh_of_wires_is_not_graph_paper():
+    rng, wiring = np.random.default_rng(2), np.zeros((1500, 1500), np.uint8)
+    for wires in wiring, wiring.T:
+        for at in np.cumsum(rng.integers(18, 70, 60)):
+            wires[at : at + 3] = 255
+    squared = np.zeros_like(wiring)
+    squared[15::30], squared[:, 15::30] = 255, 255
+    assert (find_screen(wiring), find_screen(squared) is not None) == (None, True)
+
+
+def test_numbers_on_the_two_sides_of_a_rule_stay_apart(tmp_path):
+    sketch = (
+        Sketch().text("DECODER", (25, 62)).text("ADDRESS BUS", (70, 62)).text("SHEET 4", (50, 6)).box(35, 15, 65, 52)
+    )
+    for k, (pin, name) in enumerate([("4", "7"), ("12", "3"), ("5", "26")]):
+        sketch.text(pin, (34.2 - 1.2 * len(pin), 22 + 11 * k), 0, 3).text(
+            name, (35.8 + 1.2 * len(name), 22 + 11 * k), 0, 3
+        )
+    assert [text for text in texts(sketch.convert(tmp_path)) if text.isdigit()] == ["12", "26", "3", "4", "5", "7"]

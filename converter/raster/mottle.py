@@ -1,4 +1,4 @@
-"""A wall that was filled with pencil, a thin wash or a dither is blotchy, and would be traced as scribble. It is a solid."""
+"""A wall filled with pencil, a thin wash or a dither is blotchy, and would be traced as scribble. It is a solid."""
 
 from __future__ import annotations
 

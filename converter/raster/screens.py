@@ -37,7 +37,10 @@ def find_screen(darkness: np.ndarray) -> Screen | None:
     across = np.where(abs(x * first[0] + y * first[1]) < 0.3 * np.hypot(x, y) * np.hypot(*first), merit, 0)
     if across.max() < PERIODICITY:
         return None
-    return first, np.array([x.flat[across.argmax()], y.flat[across.argmax()]])
+    second = np.array([x.flat[across.argmax()], y.flat[across.argmax()]])
+    # Wires drawn on a grid repeat along each axis too. Only a true lattice also repeats along its diagonals.
+    diagonals = [np.hypot(x - dx, y - dy) < 2 for dx, dy in (first + second, first - second)]
+    return (first, second) if all(likeness[near].max() > PERIODICITY for near in diagonals if near.any()) else None
 
 
 def _autocorrelation(window: np.ndarray) -> np.ndarray:

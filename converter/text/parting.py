@@ -1,4 +1,4 @@
-"""The numbers of neighbouring parcels, or the names of two streets, may stand in one row. This parts them."""
+"""Parts strings that stand in one row: numbers of neighbouring parcels or pins, cells of a table, street names."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from .hypotheses import Hypothesis
 from .strings import Band, text_ink
 
 CHARACTER_GAP, NUMBER_GAP = 0.25, 0.62  # capital heights between two numbers: if too long for one, and otherwise
+RULED_FIGURES, RULED_WORDS = 0.5, 0.95  # the same, with a line through the gap
 NARROWEST_SPACE = 0.38  # capital heights
 SPECK = 0.025  # area in squared capital heights
 ODD_SPACE = 1.45  # times wider or narrower than the other spaces of a row
@@ -25,15 +26,19 @@ ODD_SPACE = 1.45  # times wider or narrower than the other spaces of a row
 def parted(
     read: Hypothesis, usual_digits: float, way: complex | None, sorting: Sorting, darkness: np.ndarray
 ) -> list[Band]:
-    """Its band, or two. A row along the sheet's prevailing `way` may be a sentence, and is parted less readily."""
+    """Its band, or several. A row along the sheet's prevailing `way` may be a sentence, or cross a table's rules."""
+    is_level = way is not None and (read.band.way / way).real > math.cos(SAME_WAY)
+    if is_level and len(squeezed(read.text)) > 1:
+        least = RULED_FIGURES if re.fullmatch(r"[\d =&+/]+", read.text) else RULED_WORDS
+        if len(cells := _at_rules(read.band, sorting, darkness, least)) > 1:
+            return cells
     if re.fullmatch(
         r"\d{4,}[A-Za-z]*|\d{2,}[/.,]\d{3,}|\d{2,}/\d{2,}|[A-Za-z]{3,}\d{4,}", whole := squeezed(read.text)
     ):
         is_double = whole.isdigit() and len(whole) >= 2 * usual_digits > 4
         return _at_gap(read.band, sorting, darkness, CHARACTER_GAP if is_double else NUMBER_GAP)
     if len(words := read.text.split()) > 2 and all(word.strip(".,").isalpha() for word in words):
-        is_prose = way is not None and (read.band.way / way).real > math.cos(SAME_WAY)
-        return _between_names(read.band, words, is_prose, sorting, darkness)
+        return _between_names(read.band, words, is_level, sorting, darkness)
     return [read.band]
 
 
@@ -44,17 +49,33 @@ def _sorted_marks(ink: Points, height: float) -> Points:
     return np.concatenate([ink[:0], *(mark for mark in marks if len(mark) > SPECK * height**2)])
 
 
+def _is_ruled(band: Band, start: float, stop: float, sorting: Sorting) -> bool:
+    """Whether a line crosses the band between two places along it."""
+    crossing = band.at(np.linspace(start, stop, 12)[:, None], np.array([-0.5, 0, 0.5]) * band.height)
+    return bool((sorting.at("line", as_xy(crossing.T.ravel())).reshape(3, -1).max(1) >= LIKELY).all())
+
+
+def _at_rules(band: Band, sorting: Sorting, darkness: np.ndarray, least: float) -> list[Band]:
+    """At every gap of `least` heights that a line runs through."""
+    ink = text_ink(band, sorting, darkness, 0, 0)
+    ink = _sorted_marks(ink[sorting.at("line", as_xy(band.at(ink.real, ink.imag))) < LIKELY], band.height)
+    if not len(along := ink.real):
+        return [band]
+    wide = np.flatnonzero(np.diff(along) > least * np.ptp(ink.imag)).tolist()
+    ruled = [k for k in wide if _is_ruled(band, along[k], along[k + 1], sorting)]
+    return _parts(band, along, ruled) if ruled else [band]
+
+
 def _at_gap(band: Band, sorting: Sorting, darkness: np.ndarray, least: float) -> list[Band]:
     """In two, if several characters lie on each side of a gap of `least` heights. A line through it helps."""
     along = _sorted_marks(text_ink(band, sorting, darkness, 0, 0), band.height).real
     middles, gaps = (along[1:] + along[:-1]) / 2, np.diff(along) / band.height
     for k in np.flatnonzero(gaps > 0.15):
-        crossing = band.at(np.linspace(along[k], along[k + 1], 8)[:, None], np.array([-0.3, 0, 0.3]) * band.height)
-        gaps[k] += 0.4 * (sorting.at("line", as_xy(crossing.T.ravel())).reshape(3, 8).max(1) >= LIKELY).all()
+        gaps[k] += 0.4 * _is_ruled(band, along[k], along[k + 1], sorting)
     gaps *= abs(middles) < band.length / 2 - 1.3 * band.height
     if not len(gaps) or gaps.max() < least:
         return [band]
-    return _halves(band, along, int(gaps.argmax()))
+    return _parts(band, along, [int(gaps.argmax())])
 
 
 def _between_names(band: Band, words: list[str], is_prose: bool, sorting: Sorting, darkness: np.ndarray) -> list[Band]:
@@ -63,7 +84,7 @@ def _between_names(band: Band, words: list[str], is_prose: bool, sorting: Sortin
     gaps = np.diff(along) / band.height
     spaces = np.argsort(-gaps)[: np.count_nonzero(gaps > NARROWEST_SPACE)].tolist()
     if len(spaces) > 1 and gaps[spaces[0]] > max(2 * NARROWEST_SPACE, ODD_SPACE * gaps[spaces[1]]):
-        return _halves(band, along, spaces[0])
+        return _parts(band, along, spaces[:1])
     if is_prose or len(spaces) < len(words) - 1:
         return [band]
     spaces = sorted(spaces[: len(words) - 1])
@@ -72,17 +93,15 @@ def _between_names(band: Band, words: list[str], is_prose: bool, sorting: Sortin
         cases = [{word.isupper() for word in name if len(word) > 1} for name in (before, after)]
         is_narrow = ODD_SPACE * gaps[space] < np.median(gaps[[other for other in spaces if other != space]])
         if after[0][0].isupper() and (is_narrow or cases[0].isdisjoint(cases[1])):
-            return _halves(band, along, space)
+            return _parts(band, along, [space])
     return [band]
 
 
-def _halves(band: Band, along: np.ndarray, gap: int) -> list[Band]:
-    halves = []
-    for first, last in (along[0], along[gap]), (along[gap + 1], along[-1]):
-        middle = float(first + last) / 2
-        centre, way = (
-            complex(band.at(np.array(middle), np.array(0))),
-            band.way * cmath.exp(1j * math.atan(band.curvature * middle)),
-        )
-        halves.append(replace(band, centre=centre, way=way, length=float(last - first) + 1))
-    return halves
+def _parts(band: Band, along: np.ndarray, gaps: list[int]) -> list[Band]:
+    parts = []
+    for ink in np.split(along, np.add(gaps, 1)):
+        middle = float(ink[0] + ink[-1]) / 2
+        centre = complex(band.at(np.array(middle), np.array(0)))
+        way = band.way * cmath.exp(1j * math.atan(band.curvature * middle))
+        parts.append(replace(band, centre=centre, way=way, length=float(ink[-1] - ink[0]) + 1))
+    return parts

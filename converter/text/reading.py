@@ -53,12 +53,20 @@ def read_sheet(
     def examine(bands: list[Band], is_long_shot: bool = False) -> list[Evidence]:
         return study(glance(bands, is_long_shot))
 
+    def apart(evidences: list[Evidence]) -> list[Evidence]:
+        digits = float(np.median([len(text) for text, _ in map(_likeliest, evidences) if text.isdigit()] or [0]))
+        way = prevailing_way(evidences)
+        parts = [parted(evidence.best, digits, way, sorting, darkness) for evidence in evidences]
+        whole = [evidence for evidence, own in zip(evidences, parts, strict=True) if len(own) == 1]
+        return whole + examine([band for own in parts if len(own) > 1 for band in own])
+
     bands = find_bands(sorting, darkness)
     marks = loose_marks(darkness, bands, gauge)
     # A number that its neighbours bear out needs no second opinion, which costs ten times the first.
     verdicts = settle(glance(with_end_marks(bands, marks)))
     evidences = [verdict.evidence for verdict in verdicts if _is_borne_out(verdict)]
     evidences += study([verdict.evidence for verdict in verdicts if not _is_borne_out(verdict)])
+    evidences = apart(evidences)  # already, or a proposal for one part would displace the whole
     evidences = _with_better(evidences, examine(_unexplained(titles(darkness, sorting), evidences), True))
     finer = small_print(darkness, sorting, [evidence.band for evidence in evidences])
     evidences = _with_better(evidences, examine(_unexplained(finer, evidences), True))
@@ -68,11 +76,8 @@ def read_sheet(
     )
     rows = loose_rows(marks, [e.band for e in evidences], gauge)
     evidences += examine([band for band in rows if is_lettering(band, sorting, darkness)])  # not small buildings
-    digits = [len(text) for text, _ in map(_likeliest, evidences) if text.isdigit()]
+    evidences = apart(evidences)
     way = prevailing_way(evidences)
-    parts = [parted(evidence.best, float(np.median(digits or [0])), way, sorting, darkness) for evidence in evidences]
-    evidences = [e for e, own in zip(evidences, parts, strict=True) if len(own) < 2]
-    evidences += examine([band for own in parts if len(own) == 2 for band in own])
     verdicts = settle(evidences)
     again = in_threads(lambda verdict: retried(verdict, way, sorting, darkness, vocabulary), verdicts)
     verdicts = settle([evidence for each in again for evidence in each])
