@@ -164,3 +164,8 @@ def test_two_names_in_one_row_are_parted_where_the_lettering_changes(tmp_path):
         "Rue de la Gare", (100, 25), -30, 3, SANS
     )
     assert texts(sketch.convert(tmp_path)) == ["Church Lane", "Rue de la Gare", "STATION ROAD"]
+
+
+def test_a_bearing_keeps_its_marks_when_its_first_letter_stands_apart():
+    assert tidied("0011'40\"W") == "00°11'40\"W"
+    assert tidied("120.00 E") == "120.00 E"

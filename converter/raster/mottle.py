@@ -7,7 +7,7 @@ import numpy as np
 
 from .gauge import Gauge
 from .paper import INK
-from .strips import disc, enlarged, reduced, square
+from .strips import by_strips, disc, enlarged, reduced, square
 
 LIGHTEST, DARKEST = 0.89, 0.4  # shares of the paper's brightness between which such a fill stays
 EDGE = 0.14  # the same share, by which the paper just outside is lighter. A stain fades away.
@@ -16,6 +16,7 @@ SMOOTHING_PENS = 0.45  # evens out the dither of a one-bit scan, and leaves stro
 NARROWEST_PENS = 3.0
 SMALLEST_TEXT = 1.0  # area in squared text heights
 GRAINS, FEWEST_GRAINS = 0.1, 25  # marks and holes in each squared pen, and in all. Close ruling has fewer.
+RULED = 0.45  # coherence of the edges' directions, which is 1 for parallel lines
 NEARBY_GRAINS, GRAIN_REACH_PENS = 4, 3.5  # so many within this of each place that is filled
 INKED = 0.12, 0.45  # share of its inside that was taken for ink. An even wash has less, and lettering more.
 
@@ -58,8 +59,17 @@ def _fill_if_grainy(view: np.ndarray, ink: np.ndarray, fill: np.ndarray, pen: fl
         grainy[tuple(grains.astype(int).T[::-1])] = 1
         side = round(2 * GRAIN_REACH_PENS * pen)
         is_near = cv2.boxFilter(grainy, -1, (side, side), normalize=False) >= NEARBY_GRAINS
+        is_near &= by_strips(ink.shape, side, lambda rows: _is_ruled(ink[rows], inside[rows], side)) == 0
         is_near = cv2.morphologyEx(is_near.view(np.uint8), cv2.MORPH_CLOSE, square(side))
         # Smoothing has spread the tint over its outline, so it is drawn back, and then closed up to that line.
         core = (cv2.erode(fill, disc(1.5 * pen)) >= INK) * cv2.dilate(is_near * np.uint8(255), square(side))
         closed = cv2.morphologyEx(np.maximum(view, core), cv2.MORPH_CLOSE, disc(pen))
         np.copyto(view, closed, where=cv2.dilate(core, disc(1.5 * pen)) > 0)
+
+
+def _is_ruled(ink: np.ndarray, inside: np.ndarray, side: int) -> np.ndarray:
+    """Where the edges within a square of this side run one way, as those of worn hatching do."""
+    soft = cv2.blur(ink.view(np.uint8) * np.uint8(255), (2, 2))
+    dx, dy = (cv2.Sobel(soft, cv2.CV_32F, *order) * inside for order in ((1, 0), (0, 1)))
+    xx, yy, xy = (cv2.blur(product, (side, side)) for product in (dx * dx, dy * dy, dx * dy))
+    return np.hypot(xx - yy, 2 * xy) > RULED * (xx + yy) + 1

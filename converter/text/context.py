@@ -25,6 +25,8 @@ FOREIGN_CODE = -3.0  # and at most, for a code of one or two such letters
 PREVAILS = 0.5  # share of the characters
 SAME_WAY = math.radians(12)
 ECHO = 0.4  # logarithm of the odds for each letter of a word that is read surely elsewhere on the sheet
+ROW_REACH = 2.5  # capital heights past the end of a string
+IN_ROW = 3.0  # logarithm of the odds that a lone character there reads as it does: the N of a bearing is no Z
 SHORTEST_WORD = 4  # letters; the prefix of a code, such as the R of R12, counts as so many
 _WORD = re.compile(rf"[^\W\d]{{{SHORTEST_WORD},}}|\b[A-Z]+(?=\d+\b)")
 
@@ -37,6 +39,7 @@ class Verdict:
     alternatives: tuple[str, ...]
     is_foreign: bool = False
     is_in_run: bool = False  # a number, on a sheet where each is used once
+    row_way: complex | None = None  # of the string that a lone character stands in line with
 
 
 def settle(evidences: list[Evidence]) -> list[Verdict]:
@@ -51,7 +54,9 @@ def settle(evidences: list[Evidence]) -> list[Verdict]:
         text = verdict.best.text
         in_other_script = FOREIGN in text or (is_foreign and evidence.looks_foreign)
         is_in_run = context.numbers_are_unique and is_number(squeezed(text))
-        verdicts.append(replace(verdict, is_foreign=in_other_script, is_in_run=is_in_run))
+        verdicts.append(
+            replace(verdict, is_foreign=in_other_script, is_in_run=is_in_run, row_way=context.row_way(evidence))
+        )
     return verdicts
 
 
@@ -108,6 +113,7 @@ class _Context:
         self._trusted = trusted
         self._centres = np.array([v.best.band.centre for v in trusted], complex)
         self._ways = np.array([v.best.band.way for v in trusted], complex)
+        self._lengths = np.array([v.best.band.length for v in trusted])
         self._values = np.array([int(t) if is_number(t := squeezed(v.best.text)) else -1 for v in trusted], int)
         self._forms = Counter(_form(v.best.text) for v in trusted)
         self._words = Counter(word for v in trusted for word in _WORD.findall(v.best.text))
@@ -115,18 +121,30 @@ class _Context:
         self._uses = Counter(self._values[self._values >= 0].tolist())
         self.numbers_are_unique = len(self._uses) >= 12 and len(self._uses) > 0.85 * self._uses.total()
 
+    def row_way(self, evidence: Evidence) -> complex | None:
+        """For a lone character, the direction of a string that it stands in line with."""
+        if len(evidence.best.text) > 1:
+            return None
+        offsets = (evidence.band.centre - self._centres) / self._ways
+        beyond = (abs(offsets.real) - self._lengths / 2) / evidence.band.height
+        is_in_line = (abs(offsets.imag) < evidence.band.height / 2) & (beyond > 0) & (beyond < ROW_REACH)
+        is_in_line &= self._lengths > 2 * evidence.band.height
+        return complex(self._ways[np.where(is_in_line, beyond, np.inf).argmin()]) if is_in_line.any() else None
+
     def scores(self, evidence: Evidence) -> list[float]:
         distances = abs(self._centres - evidence.band.centre)
         others = np.argsort(distances)[: 6 * NEIGHBOURS]
         others = others[distances[others] >= evidence.band.height / 2]
         numbers = self._values[others][self._values[others] >= 0][:NEIGHBOURS]
         beside = self._ways[others[distances[others] < 2 * evidence.band.height + evidence.band.length / 2]]
+        row_way = self.row_way(evidence)
         itself = np.flatnonzero(distances < evidence.band.height / 2)
         own = self._values[itself].tolist()
         own_words = Counter(word for k in itself for word in _WORD.findall(self._trusted[k].best.text))
         return [
             h.score
             + self._direction(h, beside)
+            + IN_ROW * (row_way is not None and (h.band.way / row_way).real > math.cos(2 * SAME_WAY))
             + self._likeness(h.text)
             + self._echo(h.text, own_words)
             + self._run(squeezed(h.text), numbers, own)

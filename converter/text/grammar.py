@@ -15,7 +15,7 @@ _ANGLE = r"\d{1,3}°(?:\d\d?'(?:\d\d?(?:\.\d)?\")?)?"
 _SIZE = rf"(?:\d+[xX])?(?:S?[ØR]|M|[LR]=)?{_VALUE}(?:°|'(?:-\d+\")?|\"|[HhgkfF]\d\d?)?"
 DIMENSION = re.compile(rf"\(?[+-]?{_SIZE}(?:[xX]{_VALUE}°?)*(?:[±+-]{_VALUE}°?){{0,2}}(?:mm|cm|m|m²|%|½|¼|¾)?\)?")
 BEARING = re.compile(rf"[NS]?{_ANGLE}[EW]?")
-_WORN_BEARING = re.compile(r"""\b([NS] ?)(\d[\dT])[°'".* ]?([0-5][\dT])['"° ]?([0-5][\dT])['"°]* ?([EW])\b""")
+_WORN_BEARING = re.compile(r"""\b([NS] ?|^)(\d[\dT])[°'".* ]?([0-5][\dT])['"° ]?([0-5][\dT])['"°]* ?([EW])\b""")
 _REFERENCE = re.compile(r"\d+(?:[-/:.]\d+)+|\d+")
 _RATING = re.compile(rf"{_VALUE}(?:[kM]?Ω|[µnp]F)")
 _CODE = re.compile(r"[A-Z]{1,4}[-.]?\d+(?:[A-Z]|[-_./]\d+)*|\d+-?[A-Za-z]{1,2}")

@@ -38,6 +38,7 @@ def retried(
 ) -> list[Evidence]:
     """What stands for the string now. `way` is the sheet's prevailing direction, which is tried first."""
     old, best, band = verdict.evidence, verdict.best, verdict.best.band
+    way = verdict.row_way or way
     turn = 0.0 if way is None else abs(cmath.phase(band.way / way))
     is_astray = turn > ASTRAY and len(best.text) == 1
     is_sure = min(verdict.confidence, best.fit) > WELL_READ and not is_astray
