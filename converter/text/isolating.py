@@ -15,7 +15,7 @@ from ..raster.sorter import LIKELY, Sorting
 from ..trace.pieces import Points, as_xy
 from ..trace.probes import inked
 from .context import Verdict
-from .hypotheses import LONG, Evidence, Vocabulary, closer_look, first_look
+from .hypotheses import LONG, Evidence, Hypothesis, Vocabulary, closer_look, first_look
 from .marks import SMALLEST_CHARACTER_PX, row_of
 from .sifting import WELL_READ
 from .strings import Band, text_ink, window_around
@@ -30,6 +30,7 @@ CHARACTER_INK = 0.05  # squared capital heights; less is no character
 CARRIED_ON = 0.65  # share of its ink in the row that line work also has in the rows above and below
 SMALLEST_MARK = 0.008  # squared capital heights: a small full stop
 LEVEL_HEIGHT = 0.8  # share of a row's height that a mark outside the band must have to join it
+NOUGHT_WIDTH = 0.8  # capital heights; a hole is rounder
 SHORTEST = 0.55  # share of the band's height that a row's tallest mark has
 
 
@@ -59,7 +60,7 @@ def retried(
         rows = _rows(band, marks, beside, each)
         glanced = [first_look(row, darkness, vocabulary, is_long_shot=False) for row in rows]
         new = [closer_look(evidence, darkness, vocabulary) for evidence in glanced if evidence and evidence.hypotheses]
-        new = [evidence for evidence in new if not _is_any_loop(evidence.best.text, way)]
+        new = [evidence for evidence in new if not _is_any_loop(evidence.best, way)]
         if len(new) == 1 and new[0].band.length > band.length - DROPPED * band.height:
             better = max(old, new[0], key=lambda evidence: evidence.best.score)
             old = replace(better, hypotheses=old.hypotheses + new[0].hypotheses)
@@ -68,9 +69,11 @@ def retried(
     return [old]
 
 
-def _is_any_loop(text: str, way: complex | None) -> bool:
+def _is_any_loop(read: Hypothesis, way: complex | None) -> bool:
     """Any hole reads as a nought when it is shown alone. Turned at will, so does a small yard as some letter."""
-    return set(text) <= set("0Oo°") or (way is None and len(text) == 1 and text.isalpha())
+    is_nought = way is not None and read.text == "0" and read.band.length < NOUGHT_WIDTH * read.band.height
+    is_round = set(read.text) <= set("0Oo°") and not is_nought
+    return is_round or (way is None and len(read.text) == 1 and read.text.isalpha())
 
 
 def without_twins(verdicts: list[Verdict]) -> list[Verdict]:

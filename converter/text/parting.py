@@ -18,6 +18,7 @@ from .strings import Band, text_ink
 
 CHARACTER_GAP, NUMBER_GAP = 0.25, 0.62  # capital heights between two numbers: if too long for one, and otherwise
 RULED_FIGURES, RULED_WORDS = 0.5, 0.95  # the same, with a line through the gap
+RULE_REACH = 0.75  # capital heights from the middle of a row, where the stem of a letter has ended
 NARROWEST_SPACE = 0.38  # capital heights
 SPECK = 0.025  # area in squared capital heights
 ODD_SPACE = 1.45  # times wider or narrower than the other spaces of a row
@@ -51,7 +52,7 @@ def _sorted_marks(ink: Points, height: float) -> Points:
 
 def _is_ruled(band: Band, start: float, stop: float, sorting: Sorting) -> bool:
     """Whether a line crosses the band between two places along it."""
-    crossing = band.at(np.linspace(start, stop, 12)[:, None], np.array([-0.5, 0, 0.5]) * band.height)
+    crossing = band.at(np.linspace(start, stop, 12)[:, None], np.array([-RULE_REACH, 0, RULE_REACH]) * band.height)
     return bool((sorting.at("line", as_xy(crossing.T.ravel())).reshape(3, -1).max(1) >= LIKELY).all())
 
 
