@@ -29,8 +29,8 @@ FADED = 0.4  # share of a hue's strong tints that its palest wash has
 PLAIN_TINT, FAINTEST_TINT = 0.06, 0.021  # difference from the paper in the logarithm of the ratio of two channels
 YELLOW_WEIGHT = 0.7  # beside red; paper itself yellows unevenly
 GREY_CAST = 0.22  # the same difference, up to which a dark wash is grey
-SMALLEST_GREY = 0.15  # share of the plainly washed faces' usual area
-FEWEST_GREY, GREY_SPREAD = 3, 0.35  # plainly washed faces; and the share by which others' density may differ
+EDGED = 0.25  # share of a grey wash's outline that has lighter ground beside it
+FEWEST_FADED = 0.1  # share of the faces; fewer faint tints are stains, or the noise of a JPEG
 NARROWEST_WASH_PENS = 6.0  # breadth; a narrower face is darkened by the blur of its own outline
 WASH_STEP = 0.17  # or: how much darker than its surroundings a grey wash is. A stain has no such edge.
 
@@ -131,12 +131,7 @@ def washed_faces(faces: list[shapely.Polygon], picture: Picture, pen: float) -> 
     is_broad = np.array([breadth(face) > NARROWEST_WASH_PENS * pen for face in faces])
     is_washed = _is_warm(tints, is_broad, faces)
     is_grey = is_broad & (green < -WASH_STEP) & (np.ptp(tints, axis=1) < GREY_CAST)
-    edged = [k for k in np.flatnonzero(is_grey) if _surroundings(faces[k], picture, pen) - colours[k, 1] > WASH_STEP]
-    is_washed[edged] = True
-    if len(edged) >= FEWEST_GREY:  # a house in a terrace has little lighter ground around it
-        areas = shapely.area(faces)
-        is_grey &= areas > SMALLEST_GREY * np.median(areas[edged])
-        is_washed |= is_grey & (abs(green / np.median(green[edged]) - 1) < GREY_SPREAD)
+    is_washed[[k for k in np.flatnonzero(is_grey) if _has_edge(faces[k], picture, pen)]] = True
     return set(np.flatnonzero(is_washed).tolist())
 
 
@@ -146,7 +141,7 @@ def _is_warm(tints: np.ndarray, is_broad: np.ndarray, faces: list[shapely.Polygo
     chroma = red - green + 1j * YELLOW_WEIGHT * (green - blue)
     warmth = abs(chroma) * (chroma.real + chroma.imag.clip(0) > abs(chroma) / 4)
     is_faint = is_broad & (warmth > FAINTEST_TINT)
-    if not is_faint.any():
+    if np.count_nonzero(is_faint) <= FEWEST_FADED * np.count_nonzero(is_broad):
         return warmth > PLAIN_TINT
     is_yellow, is_roomy = chroma.imag > chroma.real, shapely.area(faces) > shapely.area(faces)[is_broad].min()
     for hue in is_yellow, ~is_yellow:  # beside a strong yellow wash, cream is only paper
@@ -166,7 +161,12 @@ def _paper_colour(picture: Picture) -> np.ndarray:
     return np.log(np.median(sample[sample[:, 1] >= np.percentile(sample[:, 1], 88)], axis=0))
 
 
-def _surroundings(face: shapely.Polygon, picture: Picture, pen: float) -> float:
-    """The logarithm of the brightness just outside."""
-    around = shapely.line_interpolate_point(face.buffer(2.5 * pen).boundary, np.linspace(0, 1, 24), normalized=True)
-    return float(np.log(np.percentile(picture.at(shapely.get_coordinates(around))[:, 1], 65)))
+def _has_edge(face: shapely.Polygon, picture: Picture, pen: float) -> bool:
+    """Whether it is lighter just outside than just inside. A house in a terrace is so only at its front and back."""
+    inner, outer = (face.buffer(side * 2.5 * pen).boundary for side in (-1, 1))
+    if inner.length < face.length / 3:  # a ring or a strip, which the blur of its own outline darkens
+        return False
+    inside = shapely.line_interpolate_point(inner, np.linspace(0, 1, 40), normalized=True)
+    pairs = shapely.get_coordinates(shapely.shortest_line(inside, outer))
+    within, without = np.log(picture.at(pairs)[:, 1]).reshape(-1, 2).T
+    return bool(np.mean(without - np.maximum(within, np.percentile(within, 40)) > WASH_STEP) > EDGED)
