@@ -50,13 +50,12 @@ def settle(evidences: list[Evidence]) -> list[Verdict]:
     verdicts = []
     for evidence in evidences:
         script = [_script(h.text, is_foreign) for h in evidence.hypotheses]
-        verdict = _verdict(evidence, np.add(context.scores(evidence), script).tolist())
+        row_way = context.row_way(evidence)
+        verdict = _verdict(evidence, np.add(context.scores(evidence, row_way), script).tolist())
         text = verdict.best.text
         in_other_script = FOREIGN in text or (is_foreign and evidence.looks_foreign)
         is_in_run = context.numbers_are_unique and is_number(squeezed(text))
-        verdicts.append(
-            replace(verdict, is_foreign=in_other_script, is_in_run=is_in_run, row_way=context.row_way(evidence))
-        )
+        verdicts.append(replace(verdict, is_foreign=in_other_script, is_in_run=is_in_run, row_way=row_way))
     return verdicts
 
 
@@ -131,13 +130,12 @@ class _Context:
         is_in_line &= self._lengths > 2 * evidence.band.height
         return complex(self._ways[np.where(is_in_line, beyond, np.inf).argmin()]) if is_in_line.any() else None
 
-    def scores(self, evidence: Evidence) -> list[float]:
+    def scores(self, evidence: Evidence, row_way: complex | None) -> list[float]:
         distances = abs(self._centres - evidence.band.centre)
         others = np.argsort(distances)[: 6 * NEIGHBOURS]
         others = others[distances[others] >= evidence.band.height / 2]
         numbers = self._values[others][self._values[others] >= 0][:NEIGHBOURS]
         beside = self._ways[others[distances[others] < 2 * evidence.band.height + evidence.band.length / 2]]
-        row_way = self.row_way(evidence)
         itself = np.flatnonzero(distances < evidence.band.height / 2)
         own = self._values[itself].tolist()
         own_words = Counter(word for k in itself for word in _WORD.findall(self._trusted[k].best.text))

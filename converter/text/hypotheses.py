@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -88,7 +89,7 @@ class Evidence:
     def best(self) -> Hypothesis:
         return max(self.hypotheses, key=lambda hypothesis: hypothesis.score)
 
-    @property
+    @cached_property
     def looks_foreign(self) -> bool:
         """To our own network. PP-OCR knows no such script, and answers with Latin look-alikes."""
         text = next((text for view in self.views[:1] for text in view.own[0].best_strings()), "")

@@ -43,6 +43,7 @@ def alphabet() -> str:
     return _own().metadata["alphabet"]
 
 
+@cache
 def _own() -> Network:
     return load_network(OWN_WEIGHTS / "recogniser.onnx")
 
@@ -73,6 +74,7 @@ def ask_ppocr(band: Band, darkness: np.ndarray) -> Frames:
     return Frames(theirs[:, columns] @ weights, alphabet())
 
 
+@cache  # finding the weights searches the disk
 def _ppocr() -> Network:
     return load_network(ppocr_weights("PP-OCRv6_rec_small.onnx"))
 
